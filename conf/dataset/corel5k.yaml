@@ -1,0 +1,9 @@
+# 4999 images, 260 labels, 7 views.
+name: corel5k
+_target_: omva.data_loaders.inria.load_inria
+collection: corel5k
+paper:
+  title: Corel5k
+  scale: false
+  pca: null
+  k: null

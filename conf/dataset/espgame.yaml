@@ -1,0 +1,9 @@
+# 20770 images, 268 labels, 7 views.
+name: espgame
+_target_: omva.data_loaders.inria.load_inria
+collection: espgame
+paper:
+  title: espgame
+  scale: false
+  pca: null
+  k: null

@@ -1,0 +1,9 @@
+# 19627 images, 291 labels, 7 views.
+name: iaprtc12
+_target_: omva.data_loaders.inria.load_inria
+collection: iaprtc12
+paper:
+  title: iaprtc12
+  scale: false
+  pca: null
+  k: null

@@ -1,0 +1,9 @@
+# 25000 images, 38 labels, 7 views.
+name: mirflickr
+_target_: omva.data_loaders.inria.load_inria
+collection: mirflickr
+paper:
+  title: mirflickr
+  scale: false
+  pca: null
+  k: null

@@ -1,0 +1,9 @@
+# 9963 images, 20 labels, 7 views.
+name: pascal07
+_target_: omva.data_loaders.inria.load_inria
+collection: pascal07
+paper:
+  title: pascal07
+  scale: false
+  pca: null
+  k: null

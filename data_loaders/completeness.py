@@ -1,0 +1,28 @@
+"""What the loaders say when a dataset is absent or only part of it is there."""
+
+import shlex
+from pathlib import Path
+
+from omva.errors import InputError, MissingDataError
+
+
+def missing(name: str, data_dir: Path, files: str, folder: Path) -> MissingDataError:
+    """Make the error for an absent dataset: the command to give, or the files to put in place."""
+    return MissingDataError(
+        f"Dataset {name} is not in {data_dir}. "
+        f"Run `omva-data {name} --data-dir {shlex.quote(str(data_dir))}`, or put {files} in {folder}."
+    )
+
+
+def shortfall(**counts: tuple[int, int]) -> str:
+    """Describe the (found, expected) counts that fall short, as in "2 of 7 views". Empty if none does."""
+    return ", ".join(f"{found} of {full} {noun}" for noun, (found, full) in counts.items() if found < full)
+
+
+def check_no_excess(found: int, expected: int, source: Path) -> None:
+    """Refuse more samples than were published: a doubled sample would be in both parts of a split."""
+    if found > expected:
+        raise InputError(
+            f"{source} holds {found} samples, but the published set has {expected}. "
+            "Remove the additions, or load your own data with dataset=custom."
+        )

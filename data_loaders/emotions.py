@@ -1,0 +1,32 @@
+"""Mulan's emotions: 593 pieces of music, each with some of six moods."""
+
+from pathlib import Path
+
+from omva.dataset import Dataset
+from omva.errors import InputError
+
+from .completeness import check_no_excess, missing, shortfall
+from .formats.arff import read_mulan
+from .formats.plain import RESTORE
+
+N_SAMPLES = 593
+
+
+def load_emotions(data_dir: Path) -> Dataset:
+    """Load ``data_dir/emotions``. Timbre is view 1, the order in which Table 4's one-view rows match."""
+    folder = data_dir / "emotions"
+    arff, xml = folder / "emotions.arff", folder / "emotions.xml"
+    if not (arff.is_file() and xml.is_file()):
+        raise missing("emotions", data_dir, f"{arff.name} and {xml.name}", folder)
+    X, Y = read_mulan(arff, xml)
+    if (X.shape[1], Y.shape[1]) != (72, 6):
+        raise InputError(f"{arff} has {X.shape[1]} features and {Y.shape[1]} labels, not 72 and 6. {RESTORE}")
+    check_no_excess(len(Y), N_SAMPLES, arff)
+    return Dataset(
+        "emotions",
+        [X[:, :64], X[:, 64:]],
+        Y,
+        view_names=["timbre", "rhythm"],
+        partial=shortfall(samples=(len(Y), N_SAMPLES)),
+        has_all_samples=len(Y) == N_SAMPLES,
+    )

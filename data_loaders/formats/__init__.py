@@ -1,0 +1,1 @@
+"""Readers of file formats. They return arrays and know nothing of particular datasets."""
