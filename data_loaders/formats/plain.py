@@ -48,7 +48,8 @@ def parse_matrix(lines: dict[int, str], width: int, path: Path, delimiter: str |
         for column, field in enumerate(fields, 1):
             if not _is_finite(field):
                 raise InputError(
-                    f"{path}, line {number}, column {column}: {field[:30]!r} is not a finite number. {RESTORE}"
+                    f"{path}, line {number}, column {column}: {field[:30]!r} is not a finite number. "
+                    f"{RESTORE}"
                 )
         if len(fields) != width:
             raise InputError(f"{path}, line {number} has {len(fields)} numbers, not {width}. {RESTORE}")

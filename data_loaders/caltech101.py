@@ -1,0 +1,47 @@
+"""The two subsets of Caltech101 that multi-view papers use, described from the images."""
+
+from pathlib import Path
+
+import numpy as np
+
+from omva.dataset import Dataset
+from omva.errors import InputError
+
+from .completeness import check_no_excess, missing, shortfall
+from .descriptors.cache import cached_features
+from .descriptors.settings import Settings
+from .image_folders import find_images
+
+_SEVEN = ("Faces", "Motorbikes", "dollar_bill", "garfield", "snoopy", "stop_sign", "windsor_chair")
+_THIRTEEN_MORE = (
+    "Leopards", "binocular", "brain", "camera", "car_side", "ferry", "hedgehog",
+    "pagoda", "rhino", "stapler", "water_lilly", "wrench", "yin_yang",
+)  # fmt: skip
+CLASSES = {7: _SEVEN, 20: _SEVEN + _THIRTEEN_MORE}
+N_SAMPLES = {7: 1474, 20: 2386}
+SETTINGS = Settings(lbp_cells=(4, 5), hog_cells=(5, 8), colour=True)
+
+
+def load_caltech101(n_classes: int, data_dir: Path, cache_dir: Path, n_jobs: int = 1) -> Dataset:
+    """Load 7 or 20 classes from ``data_dir/caltech101``. The 7 are rows of the 20, extracted once."""
+    if n_classes not in CLASSES:
+        raise InputError(f"Caltech101 has no subset of {n_classes} classes. Set n_classes to 7 or 20.")
+    name, folder = f"caltech101_{n_classes}", data_dir / "caltech101"
+    classes, n_samples = CLASSES[n_classes], N_SAMPLES[n_classes]
+    paths = find_images(folder, CLASSES[20])
+    n_found = sum(path.parent.name in classes for path in paths)
+    if not n_found:
+        raise missing(name, data_dir, "the folder 101_ObjectCategories", folder)
+    check_no_excess(n_found, n_samples, folder)
+
+    paths, views = cached_features(paths, SETTINGS, cache_dir, n_jobs)
+    y = np.array([path.parent.name for path in paths])
+    rows = np.isin(y, classes)
+    return Dataset(
+        name,
+        [X[rows] for X in views.values()],
+        y[rows],
+        view_names=list(views),
+        partial=shortfall(classes=(len(set(y[rows])), n_classes), images=(n_found, n_samples)),
+        has_all_samples=n_found == n_samples,
+    )

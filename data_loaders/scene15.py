@@ -1,0 +1,43 @@
+"""The fifteen scene categories of Lazebnik, Schmid and Ponce, described from the images."""
+
+from pathlib import Path
+
+import numpy as np
+
+from omva.dataset import Dataset
+from omva.errors import InputError
+
+from .completeness import check_no_excess, missing, shortfall
+from .descriptors.cache import cached_features
+from .descriptors.settings import Settings
+from .image_folders import find_images
+
+# The published set. The paper reports 4310 images and does not say which it left out.
+N_SAMPLES = 4485
+N_CLASSES = 15
+SETTINGS = Settings(lbp_cells=(3, 3), hog_cells=(3, 6), colour=False)
+
+
+def load_scene15(data_dir: Path, cache_dir: Path, n_jobs: int = 1) -> Dataset:
+    """Load ``data_dir/scene15``, which holds a folder per class, named or numbered, at any depth."""
+    folder = data_dir / "scene15"
+    paths = find_images(folder)
+    if not paths:
+        raise missing("scene15", data_dir, "a folder of images per class", folder)
+    classes = sorted({path.parent.name for path in paths})
+    if len(classes) > N_CLASSES:
+        raise InputError(
+            f"{folder} has {len(classes)} folders of images, not {N_CLASSES}: {', '.join(classes)}. "
+            "Remove those that are not classes."
+        )
+    check_no_excess(len(paths), N_SAMPLES, folder)
+
+    paths, views = cached_features(paths, SETTINGS, cache_dir, n_jobs)
+    return Dataset(
+        "scene15",
+        list(views.values()),
+        np.array([path.parent.name for path in paths]),
+        view_names=list(views),
+        partial=shortfall(classes=(len(classes), N_CLASSES), images=(len(paths), N_SAMPLES)),
+        has_all_samples=len(paths) == N_SAMPLES,
+    )
