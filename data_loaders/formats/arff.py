@@ -19,6 +19,7 @@ from .text import read_text
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _TOKEN = re.compile(rf"{_QUOTED}|[^\s,]+")
+_TRUTH = {"false": "0", "no": "0", "true": "1", "yes": "1"}
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Arff:
     cells: Any
 
     def numbers(self, columns: list[int]) -> Any:
-        """Return the columns as numbers. A nominal attribute must have numbers for values, or just two values."""
+        """Return the columns as numbers. A nominal attribute needs numeric values, or just two."""
         block = self.cells[:, columns]
         for place, column in enumerate(columns):
             attribute = self.attributes[column]
@@ -66,8 +67,8 @@ class Arff:
                 )
         return block
 
-    def split(self, label_columns: list[int]) -> tuple[Any, np.ndarray]:
-        """Return the other columns as features, and these as a 0/1 matrix."""
+    def indicators(self, label_columns: list[int]) -> np.ndarray:
+        """Return the columns as a dense 0/1 matrix."""
         labels = self.numbers(label_columns)
         labels = labels.toarray() if sparse.issparse(labels) else labels
         for place in np.flatnonzero(~np.isin(labels, (-1, 0, 1)).all(axis=0)):
@@ -75,8 +76,7 @@ class Arff:
             raise InputError(
                 f"In {self.path}, label {name} is not 0 or 1. Check which attributes are labels."
             )
-        others = sorted(set(range(len(self.attributes))) - set(label_columns))
-        return self.numbers(others), (labels > 0).astype(int)
+        return (labels > 0).astype(int)
 
     def mulan_labels(self, labels_xml: Path) -> list[int]:
         """Return the columns that a Mulan XML file names as labels, in the order of the ARFF file."""
@@ -95,9 +95,6 @@ class Arff:
         return [column for column, name in enumerate(names) if name in wanted]
 
 
-_TRUTH = {"false": "0", "no": "0", "true": "1", "yes": "1"}
-
-
 def read_mulan(path: Path, labels_xml: Path | None = None) -> tuple[Any, np.ndarray]:
     """Return the features (sparse if the file is) and the 0/1 labels of a Mulan dataset.
 
@@ -107,7 +104,9 @@ def read_mulan(path: Path, labels_xml: Path | None = None) -> tuple[Any, np.ndar
     labels_xml = labels_xml or xml_beside(path)
     if labels_xml is None:
         raise InputError(f"{path} does not say which attributes are labels. Put {path.stem}.xml beside it.")
-    return arff.split(arff.mulan_labels(labels_xml))
+    labels = arff.mulan_labels(labels_xml)
+    features = [column for column in range(len(arff.attributes)) if column not in labels]
+    return arff.numbers(features), arff.indicators(labels)
 
 
 def xml_beside(path: Path) -> Path | None:

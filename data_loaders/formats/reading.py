@@ -43,6 +43,7 @@ def require_memory(n_bytes: float, what: str) -> None:
     """Refuse data of `n_bytes` before it is allocated, if it is over the limit."""
     if n_bytes > (limit := memory_limit()):
         raise InputError(
-            f"{what} needs {n_bytes / 1e9:,.1f} GB of memory, and the limit is {limit / 1e9:,.1f} GB (half of "
-            "this machine's). Save fewer samples or features, store sparse data as sparse, or use a larger machine."
+            f"{what} needs {n_bytes / 1e9:,.1f} GB of memory, and the limit is {limit / 1e9:,.1f} GB "
+            "(half of this machine's). Save fewer samples or features, store sparse data as sparse, "
+            "or use a larger machine."
         )

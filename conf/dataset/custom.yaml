@@ -1,0 +1,15 @@
+# Your own data: see docs/your-data.md. A key left null is worked out from the files.
+name: custom
+_target_: omva.data_loaders.custom.load_custom
+path: null          # a .mat, .npz or .arff file with views and labels
+views: null         # a file per view; with `path`, variable names or view widths
+labels: null        # the file of labels; with `path`, their variable or attribute
+samples_in: null    # rows or columns
+header: null        # true or false: whether tables have column names
+id_column: null     # the tables' column of sample ids; false matches rows by position
+label_column: null  # which column or columns of the label table to use
+paper:
+  title: null
+  scale: true
+  pca: null
+  k: null

@@ -1,0 +1,62 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from contextlib import suppress
+
+import numpy as np
+
+_MISSING = {"", "na", "n/a", "nan", "<na>", "null", "?"}
+_TRUTH = {"true": 1.0, "false": 0.0}
+_SPACES = " '\u00a0\u2019\u202f"
+_COMMA_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+(\.\d*)?")
+_POINT_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}(([.{_SPACES}]\d{{3}})+,\d*|([{_SPACES}]\d{{3}})+)")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand-odd or one-and-a-bit.
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty, a usual mark for "no value", or a spreadsheet error such as #DIV/0!."""
+    return cell.lower() in _MISSING or bool(re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cell))
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
+
+
+def to_number(cell: str, mark: str = ".") -> float:
+    """Return the cell's value, or NaN if it is no number under this decimal mark."""
+    cell = cell.replace("\u2212", "-")
+    if (_COMMA_GROUPS if mark == "." else _POINT_GROUPS).fullmatch(cell):
+        cell = re.sub(rf"[^-+\d{mark}]", "", cell)
+    if "_" in cell or (mark == "," and "." in cell):  # Python would read 1_2 as 12.
+        return math.nan
+    try:
+        return float(cell.replace(mark, "."))
+    except ValueError:
+        return _TRUTH.get(cell.lower(), math.nan)
+
+
+def to_numbers(cells: list[str], mark: str) -> np.ndarray:
+    """Apply `to_number` to a row, quickly if it is plain."""
+    line = "\n".join(cells)
+    if "_" not in line and (mark == "." or "." not in line):
+        with suppress(ValueError):
+            plain = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
+            return np.array(plain, dtype=float)
+    return np.array([to_number(cell, mark) for cell in cells])
+
+
+def decimal_mark(rows: list[list[str]], prefer_comma: bool) -> str | None:
+    """Return the mark that most unambiguous cells use, or None if commas could mean either."""
+    commas = [cell for row in rows if "," in "".join(row) for cell in row if "," in cell and is_number(cell)]
+    if not commas:
+        return "."
+    points = [cell for row in rows for cell in row if "." in cell and is_number(cell)]
+    votes = {
+        mark: sum(not _EITHER.fullmatch(c) and not math.isnan(to_number(c, mark)) for c in commas + points)
+        for mark in ".,"
+    }
+    if votes["."] != votes[","]:
+        return max(votes, key=votes.__getitem__)
+    return "," if prefer_comma and not points else None

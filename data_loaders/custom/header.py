@@ -1,0 +1,82 @@
+"""Where a table's data starts, below any title, column names and units."""
+
+from itertools import takewhile
+from statistics import mode
+
+from omva.errors import InputError
+
+from ..formats.delimited import Grid
+from .cells import is_missing, is_number
+from .names import is_id_name
+
+_SAMPLE = 50  # Rows and columns that are enough to tell names from data
+
+
+def split_header(grid: Grid, header: bool | None) -> tuple[list[str], int]:
+    """Return the column names, which are empty if there are none, and the index of the first data row."""
+    if not grid.rows:
+        raise InputError(f"{grid.source} has no data. Check that it is the right file.")
+    width = mode(len(row) for row in reversed(grid.rows))
+    rows = [(row + [""] * width)[:width] for row in grid.rows[: 2 * _SAMPLE]]
+    body = rows[len(rows) // 3 :]
+    filled = [c for c in range(width) if any(row[c] for row in body)]
+    numeric = [c for c in filled[:_SAMPLE] if 2 * sum(is_number(row[c]) for row in body) > len(body)]
+
+    def is_title(row: list[str]) -> bool:
+        """A few words at the left. An unnamed first column does not make a header a title."""
+        cells = [row[c] for c in filled]
+        return 2 * sum(map(bool, cells)) <= len(cells) and not all(cells[1:]) and _has_words(cells)
+
+    def is_wording(row: list[str]) -> bool:
+        cells = [row[c] for c in numeric]
+        return _has_words(cells) and 2 * sum(map(is_number, cells)) < len(cells)
+
+    first = len(list(takewhile(is_title, rows[:-1])))
+    if width == 2 and first and len(grid.rows[first - 1]) == 1 and _counts_up([r[0] for r in rows[first:]]):
+        return ["", *grid.rows[first - 1]], first
+    if header is False:
+        return [], first
+    if numeric:
+        # Below the names, words count as units only if no cell is a number: else it is a faulty data row.
+        below = takewhile(
+            lambda r: is_wording(r) and not any(is_number(r[c]) for c in numeric), rows[first + 1 :]
+        )
+        found = is_wording(rows[first]) or _is_numbered_header(rows[first:], filled)
+        count = 1 + len(list(below)) if found or header else 0
+    else:
+        count = 1 if header or not recurs(grid.rows, first) else 0
+    if not count:
+        return [], first
+    # Group names and units repeat; column names do not.
+    names = max(grid.rows[first : first + count], key=lambda row: len(set(row)))
+    if len(names) == width - 1 and filled[-1] == width - 1:  # R gives its row names no heading.
+        names = ["", *names]
+    return (names + [""] * width)[:width], first + count
+
+
+def recurs(rows: list[list[str]], index: int) -> bool:
+    """Whether a cell of this row comes again in its column, as a class does and a heading does not."""
+    pairs = (pair for row in rows[index + 1 :] for pair in zip(rows[index], row, strict=False))
+    return any(cell and cell == other for cell, other in pairs)
+
+
+def _has_words(cells: list[str]) -> bool:
+    return any(not is_number(cell) and not is_missing(cell) for cell in cells)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(i) for i in range(start, start + len(cells))] for start in (0, 1))
+
+
+def _is_numbered_header(rows: list[list[str]], filled: list[int]) -> bool:
+    """Columns may be named by numbers: 0, 1, 2 from pandas, or wavelengths after a heading for the ids."""
+    corner, *rest = (rows[0][c] for c in filled)
+    below = [row[filled[0]] for row in rows[1:]]
+    if len(rest) >= 2 and _counts_up([corner, *rest]):
+        # In a table of small whole numbers, 0, 1, 2 may well be data.
+        return len(rest) >= 5 or not all(row[c].isdecimal() for row in rows for c in filled)
+    if not rest or len(set(rest)) < len(rest):
+        return False
+    if not corner:
+        return _counts_up(rest) or _counts_up(below) or _has_words(below)
+    return is_id_name(corner) and not any(map(str.isdigit, corner))

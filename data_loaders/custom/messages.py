@@ -1,0 +1,31 @@
+"""Telling the user what was understood."""
+
+import sys
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+
+from omva.dataset import Dataset
+
+
+def some(items: Iterable[object], limit: int = 8, separator: str = ", ") -> str:
+    """Join the first few items and count the rest."""
+    texts = [str(item) for item in items]
+    rest = f"{separator}and {len(texts) - limit} more" if len(texts) > limit else ""
+    return separator.join(texts[:limit]) + rest
+
+
+def announce(dataset: Dataset, notes: list[str]) -> None:
+    """Print the dataset's shape, then the choices made in reading it."""
+    lines = [f"Read {dataset.name}: {len(dataset.y)} samples"]
+    for number, (name, X) in enumerate(zip(dataset.view_names, dataset.views, strict=True), 1):
+        lines.append(f"view {number}: {name}, {X.shape[1]} features{', sparse' * sparse.issparse(X)}")
+    if dataset.task == "multilabel":
+        lines.append(f"multi-label: {dataset.y.shape[1]} labels, {dataset.y.sum(axis=1).mean():.2f} a sample")
+    else:
+        classes, counts = np.unique(dataset.y, return_counts=True)
+        lines.append(f"{len(classes)} classes: {some(map('{} ({})'.format, classes, counts), 10)}")
+        if len({str(name).casefold() for name in classes}) < len(classes):
+            lines.append("warning: some classes differ only in letter case, and are kept apart")
+    print("\n  ".join(lines + notes), file=sys.stderr)

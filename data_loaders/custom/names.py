@@ -1,0 +1,52 @@
+"""What the name of a variable or column suggests about its role."""
+
+import re
+
+_LABEL = re.compile(
+    r"y|gt|gnd|g?truth|groundtruth|(true|class|all)?(labels?|labs?|lbls?)|class(es|id)?|targets?"
+    r"|categor(y|ies)|tags|annot(ations?)?"
+)
+_VIEW = re.compile(r"xs?|v|views?|data|feas?|feats?|features?")
+_BOOKKEEPING = re.compile(r"idx|inds?|index(es)?|indices|masks?|folds?|splits?|perm|missing|pred\w*")
+_SAMPLE_ID = re.compile(
+    r"((sample|subject|patient|row|case|file) ?)(id|name|no|number)?s?|(.* )?ids?|name|index|unnamed 0"
+)
+
+
+def words(name: str) -> list[str]:
+    """Split `trueLabel_2` into true, label and 2."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def _last_part(name: str) -> str:
+    """The letters of the innermost name: `data.true_label.2` gives truelabel."""
+    parts = ("".join(filter(str.isalpha, words(part))) for part in reversed(name.split(".")))
+    return next(filter(None, parts), "")
+
+
+def label_rank(name: str) -> int:
+    """Return 2 for a usual name of labels, 1 for a name that contains one, and otherwise 0."""
+    if _LABEL.fullmatch(_last_part(name)):
+        return 2
+    return int(any(map(_LABEL.fullmatch, words(name))))
+
+
+def is_view_name(name: str) -> bool:
+    """Whether this is a usual name of views, such as X, view_2 or data.fea.1."""
+    return bool(_VIEW.fullmatch(_last_part(name)))
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether the name suggests indices, masks or folds."""
+    is_part = _last_part(name) in ("train", "test", "istrain", "istest")
+    return is_part or any(map(_BOOKKEEPING.fullmatch, words(name)))
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a column of this name would identify samples."""
+    return bool(_SAMPLE_ID.fullmatch(" ".join(words(name))))
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A sort key that puts X2 before X10."""
+    return [int(part) if i % 2 else part.lower() for i, part in enumerate(re.split(r"(\d+)", name))]
