@@ -24,24 +24,33 @@ SETTINGS = Settings(lbp_cells=(4, 5), hog_cells=(5, 8), colour=True)
 
 def load_caltech101(n_classes: int, data_dir: Path, cache_dir: Path, n_jobs: int = 1) -> Dataset:
     """Load 7 or 20 classes from ``data_dir/caltech101``. The 7 are rows of the 20, extracted once."""
-    if n_classes not in CLASSES:
-        raise InputError(f"Caltech101 has no subset of {n_classes} classes. Set n_classes to 7 or 20.")
-    name, folder = f"caltech101_{n_classes}", data_dir / "caltech101"
-    classes, n_samples = CLASSES[n_classes], N_SAMPLES[n_classes]
-    paths = find_images(folder, CLASSES[20])
-    n_found = sum(path.parent.name in classes for path in paths)
-    if not n_found:
-        raise missing(name, data_dir, "the folder 101_ObjectCategories", folder)
-    check_no_excess(n_found, n_samples, folder)
-
+    paths, lacking = _find(n_classes, data_dir)
     paths, views = cached_features(paths, SETTINGS, cache_dir, n_jobs)
     y = np.array([path.parent.name for path in paths])
-    rows = np.isin(y, classes)
+    rows = np.isin(y, CLASSES[n_classes])
     return Dataset(
-        name,
+        f"caltech101_{n_classes}",
         [X[rows] for X in views.values()],
         y[rows],
         view_names=list(views),
-        partial=shortfall(classes=(len(set(y[rows])), n_classes), images=(n_found, n_samples)),
-        has_all_samples=n_found == n_samples,
+        partial=lacking,
+        has_all_samples=not lacking,
     )
+
+
+def survey(n_classes: int, data_dir: Path) -> str:
+    """Say what is lacking, without opening the images."""
+    return _find(n_classes, data_dir)[1]
+
+
+def _find(n_classes: int, data_dir: Path) -> tuple[list[Path], str]:
+    """Return the images of all 20 classes, and what the chosen subset lacks."""
+    if n_classes not in CLASSES:
+        raise InputError(f"Caltech101 has no subset of {n_classes} classes. Set n_classes to 7 or 20.")
+    folder = data_dir / "caltech101"
+    paths = find_images(folder, CLASSES[20])
+    y = [path.parent.name for path in paths if path.parent.name in CLASSES[n_classes]]
+    if not y:
+        raise missing(f"caltech101_{n_classes}", data_dir, "the folder 101_ObjectCategories", folder)
+    check_no_excess(len(y), N_SAMPLES[n_classes], folder)
+    return paths, shortfall(classes=(len(set(y)), n_classes), images=(len(y), N_SAMPLES[n_classes]))

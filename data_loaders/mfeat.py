@@ -7,7 +7,7 @@ import numpy as np
 from omva.dataset import Dataset
 from omva.errors import InputError
 
-from .completeness import shortfall
+from .completeness import missing, shortfall
 from .formats.plain import RESTORE, read_matrix
 
 WIDTHS = {"fac": 216, "fou": 76, "kar": 64, "mor": 6, "pix": 240, "zer": 47}
@@ -27,6 +27,17 @@ def load_mfeat(data_dir: Path, cache_dir: Path) -> Dataset:
         from .mfeat_wheel import mfeat_from_wheel
 
         files = find_views(mfeat_from_wheel(data_dir, cache_dir))
+    return _read(files)
+
+
+def survey(data_dir: Path) -> str:
+    """Say what ``data_dir/mfeat`` lacks, without fetching anything."""
+    if not (files := find_views(data_dir / "mfeat")):
+        raise missing("mfeat", data_dir, "the six mfeat-* files", data_dir / "mfeat")
+    return _read(files).partial
+
+
+def _read(files: dict[str, Path]) -> Dataset:
     views = [read_matrix(path, WIDTHS[view]) for view, path in files.items()]
     for X, path in zip(views, files.values(), strict=True):
         if len(X) != len(LABELS):

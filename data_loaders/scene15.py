@@ -20,6 +20,24 @@ SETTINGS = Settings(lbp_cells=(3, 3), hog_cells=(3, 6), colour=False)
 
 def load_scene15(data_dir: Path, cache_dir: Path, n_jobs: int = 1) -> Dataset:
     """Load ``data_dir/scene15``, which holds a folder per class, named or numbered, at any depth."""
+    paths, lacking = _find(data_dir)
+    paths, views = cached_features(paths, SETTINGS, cache_dir, n_jobs)
+    return Dataset(
+        "scene15",
+        list(views.values()),
+        np.array([path.parent.name for path in paths]),
+        view_names=list(views),
+        partial=lacking,
+        has_all_samples=not lacking,
+    )
+
+
+def survey(data_dir: Path) -> str:
+    """Say what is lacking, without opening the images."""
+    return _find(data_dir)[1]
+
+
+def _find(data_dir: Path) -> tuple[list[Path], str]:
     folder = data_dir / "scene15"
     paths = find_images(folder)
     if not paths:
@@ -31,13 +49,4 @@ def load_scene15(data_dir: Path, cache_dir: Path, n_jobs: int = 1) -> Dataset:
             "Remove those that are not classes."
         )
     check_no_excess(len(paths), N_SAMPLES, folder)
-
-    paths, views = cached_features(paths, SETTINGS, cache_dir, n_jobs)
-    return Dataset(
-        "scene15",
-        list(views.values()),
-        np.array([path.parent.name for path in paths]),
-        view_names=list(views),
-        partial=shortfall(classes=(len(classes), N_CLASSES), images=(len(paths), N_SAMPLES)),
-        has_all_samples=len(paths) == N_SAMPLES,
-    )
+    return paths, shortfall(classes=(len(classes), N_CLASSES), images=(len(paths), N_SAMPLES))

@@ -1,0 +1,108 @@
+"""Where each of the paper's datasets is published, and how much of it a data folder holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from omva.errors import InputError, MissingDataError
+
+from . import ads, caltech101, emotions, inria, mfeat, reuters, scene15
+
+
+class Remote(NamedTuple):
+    """A published file. The checksum, where one is known, is "algorithm:hex digits"."""
+
+    url: str
+    checksum: str | None = None
+
+
+class Status(NamedTuple):
+    state: Literal["present", "partial", "missing", "damaged"]
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A dataset's folder under the data folder, its downloads and the names to keep from their archives.
+
+    `survey` takes the data folder and returns what is lacking, or raises as the loader would.
+    It never downloads or extracts features.
+    """
+
+    folder: str
+    remotes: tuple[Remote, ...]
+    keep: tuple[str, ...]
+    survey: Callable[[Path], str]
+
+    def status(self, data_dir: Path) -> Status:
+        """Say how much of the dataset `data_dir` holds."""
+        try:
+            lacking = self.survey(data_dir)
+        except MissingDataError:
+            return Status("missing")
+        except InputError as error:
+            return Status("damaged", str(error))
+        return Status("partial" if lacking else "present", lacking)
+
+
+_UCI = "https://archive.ics.uci.edu/static/public"
+_MULAN = (
+    "https://raw.githubusercontent.com/tsoumakas/mulan/43f6389095ad71984264db4387a8074b22bc7d4a"
+    "/data/multi-label/emotions"
+)
+_INRIA = "http://lear.inrialpes.fr/people/guillaumin/data/iccv09"
+
+_MFEAT = Remote(
+    f"{_UCI}/72/multiple+features.zip",
+    "sha256:898a50a7637f1ed5a8cee2493aaa0e7f4d52795c412f59b0969ec7c3046ee7bd",
+)
+_ADS = Remote(f"{_UCI}/51/internet+advertisements.zip")
+_CALTECH101 = Remote(
+    "https://data.caltech.edu/records/mzrjq-6wc02/files/caltech-101.zip",
+    "md5:3138e1922a9193bfa496528edbbc45d0",
+)
+_SCENE15 = Remote("https://s3-eu-west-1.amazonaws.com/pfigshare-u-files/12855452/15SceneImageDataset.rar")
+_REUTERS = Remote(
+    f"{_UCI}/259/reuters+rcv1+rcv2+multilingual+multiview+text+categorization+test+collection.zip"
+)
+_EMOTIONS = (
+    Remote(
+        f"{_MULAN}/emotions.arff", "sha256:6f2f790047073d1293ac0872c0d55f2dc98b6177802fc96c6b66b309dfee1e4b"
+    ),
+    Remote(
+        f"{_MULAN}/emotions.xml", "sha256:dbce8e6ccbbb2fcbfd9e9edbb230d7ed12692c6e13f59fdbc0161fa9b6cf2dc0"
+    ),
+)
+
+
+def _caltech101(n_classes: int) -> Source:
+    return Source("caltech101", (_CALTECH101,), ("*.jpg",), partial(caltech101.survey, n_classes))
+
+
+def _inria(name: str, date: int) -> Source:
+    keep = tuple(f"*_{ending}" for ending in (*inria.VIEWS, inria.SETS[name].label_file, "dictionary.txt"))
+    remote = Remote(f"{_INRIA}/{name}.{date}.tar.bz2")
+    return Source(name, (remote,), keep, lambda data_dir: inria.load_inria(name, data_dir).partial)
+
+
+SOURCES = {
+    "mfeat": Source("mfeat", (_MFEAT,), ("*",), mfeat.survey),
+    "ads": Source("ads", (_ADS,), ("*",), lambda data_dir: ads.load_ads(data_dir).partial),
+    "caltech101_7": _caltech101(7),
+    "caltech101_20": _caltech101(20),
+    "scene15": Source("scene15", (_SCENE15,), ("*",), scene15.survey),
+    "reuters": Source(
+        "reuters",
+        (_REUTERS,),
+        ("Index_EN-*", "README*"),
+        lambda data_dir: reuters.load_reuters(data_dir).partial,
+    ),
+    "emotions": Source("emotions", _EMOTIONS, (), lambda data_dir: emotions.load_emotions(data_dir).partial),
+    "corel5k": _inria("corel5k", 20091111),
+    "espgame": _inria("espgame", 20091111),
+    "iaprtc12": _inria("iaprtc12", 20091111),
+    "mirflickr": _inria("mirflickr", 20101118),
+    "pascal07": _inria("pascal07", 20100609),
+}
