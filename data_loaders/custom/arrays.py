@@ -10,7 +10,7 @@ from scipy import sparse
 from omva.errors import InputError
 
 from ..formats.reading import require_memory
-from .cells import is_missing
+from .cells import is_missing, tidy
 
 
 def is_numeric(value: Any) -> bool:
@@ -94,7 +94,7 @@ def to_labels(value: Any, n: int, where: str, column_names: Sequence[str] = ()) 
 
 def _classes(y: np.ndarray, where: str) -> np.ndarray:
     if y.dtype.kind == "U":
-        y = np.array([label.strip() for label in y.tolist()])
+        y = np.array([tidy(label) for label in y.tolist()])
         if gaps := [place for place, label in enumerate(y, 1) if is_missing(label)]:
             raise InputError(f"{where} has no label for sample {gaps[0]}. Fill it in or remove that sample.")
     elif (y % 1 == 0).all() and np.abs(y).max() < 2.0**63:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from contextlib import suppress
 
 import numpy as np
@@ -12,6 +13,11 @@ _SPACES = " '\u00a0\u2019\u202f"
 _COMMA_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+(\.\d*)?")
 _POINT_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}(([.{_SPACES}]\d{{3}})+,\d*|([{_SPACES}]\d{{3}})+)")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand-odd or one-and-a-bit.
+
+
+def tidy(cell: str) -> str:
+    """Remove differences that cannot be seen: kinds of space, and ways of composing an accent."""
+    return " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
 
 
 def is_missing(cell: str) -> bool:

@@ -25,6 +25,7 @@ from .options import Options, as_list
 from .table import Table
 
 ARRAY_READERS = {".mat": read_matlab, ".npz": read_npz, ".npy": read_npy}
+_MOST_TITLE_ROWS = 10
 
 
 def from_files(views: list[str], labels: str, options: Options) -> tuple[Dataset, list[str]]:
@@ -146,18 +147,15 @@ def _turned_to_fit(part: Any, saved: Any, n: int, options: Options) -> Any:
 def _settle_label_header(table: Table, grid: Grid, views: list[Any]) -> Table:
     """In a lone column a title, a heading and a class look alike, so let the views' length decide."""
     start = len(grid.rows) - _length(views[0])
-    if len(table.filled) > 1 or table.is_turned or start < 0 or len(table.rows) == _length(views[0]):
+    if len(table.filled) > 1 or table.is_turned or start < 1 or len(table.rows) == _length(views[0]):
         return table
     headings = [view.names for view in views if isinstance(view, Table) and view.names]
     from_pandas = start == 1 and grid.rows[0] == ["0"] and any("0" in names[:2] for names in headings)
-    are_words = all(
-        not recurs(grid.rows, i) and not is_number(grid.rows[i][0]) for i in range(min(start, 10))
-    )
-    if from_pandas or (are_words and start <= 10 and (start > 0 or not headings)):
-        top = max(start - 1, 0)
-        return Table.from_grid(
-            replace(grid, rows=grid.rows[top:], row_numbers=grid.row_numbers[top:]), start > 0
-        )
+    above = range(min(start, _MOST_TITLE_ROWS))
+    are_words = not any(recurs(grid.rows, i) or is_number(grid.rows[i][0]) for i in above)
+    if from_pandas or (are_words and start <= _MOST_TITLE_ROWS):
+        below_title = replace(grid, rows=grid.rows[start - 1 :], row_numbers=grid.row_numbers[start - 1 :])
+        return Table.from_grid(below_title, header=True)
     return table
 
 

@@ -25,7 +25,8 @@ def split_header(grid: Grid, header: bool | None) -> tuple[list[str], int]:
     def is_title(row: list[str]) -> bool:
         """A few words at the left. An unnamed first column does not make a header a title."""
         cells = [row[c] for c in filled]
-        return 2 * sum(map(bool, cells)) <= len(cells) and not all(cells[1:]) and _has_words(cells)
+        is_short = 2 * sum(map(bool, cells)) <= len(cells) and not all(cells[1:])
+        return not any(cells) or (is_short and _has_words(cells))
 
     def is_wording(row: list[str]) -> bool:
         cells = [row[c] for c in numeric]
@@ -72,9 +73,9 @@ def _is_numbered_header(rows: list[list[str]], filled: list[int]) -> bool:
     """Columns may be named by numbers: 0, 1, 2 from pandas, or wavelengths after a heading for the ids."""
     corner, *rest = (rows[0][c] for c in filled)
     below = [row[filled[0]] for row in rows[1:]]
-    if len(rest) >= 2 and _counts_up([corner, *rest]):
+    if rest and _counts_up([corner, *rest]):
         # In a table of small whole numbers, 0, 1, 2 may well be data.
-        return len(rest) >= 5 or not all(row[c].isdecimal() for row in rows for c in filled)
+        return len(rest) >= 5 or all(any("." in row[c] for row in rows[1:]) for c in filled)
     if not rest or len(set(rest)) < len(rest):
         return False
     if not corner:

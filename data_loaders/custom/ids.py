@@ -25,6 +25,11 @@ def find_ids(views: list[Table], labels: Table | None, wanted: str | int | None)
             table.id_column = _evident_ids(table, holds_labels=table is labels)
     # Whole numbers under an unknown heading, or none, are ids if another table has the same as ids.
     known = {key for table in tables if table.id_column is not None for key in table.keys(table.id_column)}
+    # So are distinct whole numbers that head every view under one name.
+    starts = {(view.name(view.filled[0]), frozenset(view.keys(view.filled[0]))) for view in views}
+    if len(views) > 1 and len(starts) == 1:
+        name, keys = starts.pop()
+        known |= keys if name and len(keys) == len(views[0].rows) else set()
     for table in tables:
         first = table.filled[0]
         is_known = len(known.intersection(table.keys(first))) > 0.8 * len(table.rows)
@@ -58,10 +63,11 @@ def row_orders(tables: list[Table], all_files: int) -> dict[Table, list[int]]:
         for lacks, has in ((table, first), (first, table)):
             present = set(ids[lacks])
             if missing := [key for key in ids[has] if key not in present]:
+                encoding = "" if "".join(missing).isascii() else " If the ids look garbled, save as UTF-8."
                 raise InputError(
                     f"{lacks.source} has no row for sample id {some(missing)}, which {has.source} has. "
                     "Give every file the same samples, or name the right column with dataset.id_column "
-                    "(false matches rows by position)."
+                    f"(false matches rows by position).{encoding}"
                 )
         if keys != reference and len(ids) < all_files:
             raise InputError(

@@ -99,11 +99,12 @@ class _File:
             raise InputError(f"{self.path}: {name} is {value.kind}. {value.remedy}")
 
     def label_candidates(self, pool: list[str], exclude: list[str]) -> list[str]:
-        return [
-            name
-            for name, value in self.variables.items()
-            if name not in exclude and _could_be_labels(name, value) and self._sample_counts(name, pool)
-        ]
+        names = [name for name, value in self.variables.items() if _could_be_labels(name, value)]
+        fitting = [name for name in names if name not in exclude and self._sample_counts(name, pool)]
+        if any(map(label_rank, fitting)):
+            return fitting
+        # A `y` of the wrong length is an error to report, not a reason to take some other vector.
+        return [name for name in names if name not in exclude and label_rank(name) == 2] or fitting
 
     def _sample_counts(self, name: str, pool: list[str]) -> list[int]:
         """Return the lengths of this variable that the most matrices share."""
@@ -217,7 +218,8 @@ def _could_be_labels(name: str, value: Any) -> bool:
         if not _is_matrix(value) or is_view_name(name) or (not label_rank(name) and _is_square(value)):
             return False
         # Labels with gaps are still the labels, so that the error names the gap.
-        return arrays.is_indicator(np.nan_to_num(value, nan=1) if label_rank(name) else value)
+        allow_gaps = label_rank(name) and not sparse.issparse(value)
+        return arrays.is_indicator(np.nan_to_num(value, nan=1) if allow_gaps else value)
     distinct = np.unique(arrays.dense(value))
     if len(distinct) == max(value.shape):
         return False
@@ -237,4 +239,5 @@ def _is_symmetric(X: Any) -> bool:
     if not _is_square(X):
         return False
     X = X.astype(float, copy=False)
-    return bool(abs(X - X.T).max() <= 1e-10 * abs(X).max())
+    largest = abs(X).max()
+    return bool(np.isfinite(largest) and abs(X - X.T).max() <= 1e-10 * largest)

@@ -1,8 +1,7 @@
 """One table with a row per sample, and its ids, features or labels."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import mode
 from typing import Any, NoReturn
@@ -36,6 +35,8 @@ class Table:
     @classmethod
     def from_grid(cls, grid: Grid, header: bool | None, turn: bool = False) -> "Table":
         """Find the header. With `turn`, the file has a column per sample."""
+        if turn and len(grid.rows) == 1:
+            return cls._turned(grid, grid.rows, header)
         names, start = split_header(grid, None if turn else header)
         rows, numbers = grid.rows[start:], grid.row_numbers[start:]
         if not rows:
@@ -48,17 +49,16 @@ class Table:
                     "Remove the extra ones, and put quotes around any text that holds the separator."
                 )
         rows = [row if len(row) == width else (row + [""] * width)[:width] for row in rows]
-        notes = list(grid.notes)
         if turn:
-            columns = [list(column) for column in zip(*filter(None, [names, *rows]), strict=True)]
-            places = [place for place, column in enumerate(columns, 1) if any(column)]
-            turned = Grid(grid.source, [columns[place - 1] for place in places], places)
-            table = cls.from_grid(turned, header)
-            table.prefers_decimal_comma, table.is_turned = grid.prefers_decimal_comma, True
-            table.notes = [*notes, "samples in columns"]
-            return table
-        notes.append(f"header, data from row {numbers[0]}" if names else "no header")
+            return cls._turned(grid, [names, *rows] if names else rows, header)
+        notes = [*grid.notes, f"header, data from row {numbers[0]}" if names else "no header"]
         return cls(grid.source, names, rows, numbers, grid.prefers_decimal_comma, notes)
+
+    @classmethod
+    def _turned(cls, grid: Grid, rows: list[list[str]], header: bool | None) -> "Table":
+        columns = {n: list(column) for n, column in enumerate(zip(*rows, strict=True), 1) if any(column)}
+        table = cls.from_grid(replace(grid, rows=list(columns.values()), row_numbers=list(columns)), header)
+        return replace(table, is_turned=True, notes=[*grid.notes, "samples in columns"])
 
     def column(self, index: int) -> list[str]:
         """Return a column's cells."""
@@ -86,7 +86,7 @@ class Table:
 
     def keys(self, index: int) -> list[str]:
         """Return a column as ids. Spreadsheets turn 007 into 7 or 7.0, so these are the same."""
-        texts = (unicodedata.normalize("NFC", cell) for cell in self.column(index))
+        texts = map(cells.tidy, self.column(index))
         return [re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", text) for text in texts]
 
     def could_identify(self, index: int) -> bool:
@@ -144,7 +144,7 @@ class Table:
             for row, text in enumerate(texts):
                 if cells.is_missing(text) or "\n" in text or (mostly_numbers and not cells.is_number(text)):
                     self._refuse(row, columns[0], "a label")
-            saved = np.array([unicodedata.normalize("NFC", text) for text in texts])
+            saved = np.array(texts)
         names = [self.name(c) for c in columns]
         return arrays.to_labels(saved, len(self.rows), self.source, names if all(names) else ()), names
 
@@ -155,7 +155,7 @@ class Table:
         binary = [c for c in columns if self._is_binary(c)]
         if len(binary) > 1 and all(c in binary or len(set(self.column(c))) == 1 for c in columns):
             return binary
-        varied = [c for c in columns if len(set(self.column(c))) > 1]
+        varied = [c for c in columns if 1 < len(set(self.column(c))) < len(self.rows)]
         for chosen in (varied, [c for c in varied if label_rank(self.name(c)) == 2]):
             if len(chosen) == 1:
                 return chosen

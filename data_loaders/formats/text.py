@@ -16,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_OTHER_SCRIPTS = ["gbk", "cp932", "cp949", "cp950", "cp1251", "cp1253"]
 
 
 def read_text(path: Path) -> tuple[str, str]:
@@ -39,9 +40,22 @@ def _decode(raw: bytes) -> tuple[str, str]:
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return raw.decode(encoding), encoding
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return raw.decode(encoding), encoding
-        except UnicodeDecodeError:
-            continue
-    return raw.decode("latin-1"), "latin-1"
+    # A stray byte does not make the rest any less UTF-8.
+    text = raw.decode("utf-8", "surrogateescape")
+    n_stray = 0 if text.isascii() else len(re.findall("[\udc80-\udcff]", text))
+    if n_stray == 0 or 4 * n_stray < len(re.findall("[^\0-\x7f]", text)):
+        return raw.decode("utf-8", "backslashreplace"), "utf-8"
+    encoding = _code_page(raw)
+    return raw.decode(encoding, "backslashreplace"), encoding
+
+
+def _code_page(raw: bytes) -> str:
+    """Guess a legacy encoding. A wrong guess garbles names, but leaves numbers and separators alone."""
+    # Accents come singly and mislead a detector; other scripts come in runs.
+    runs = re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", raw)
+    if runs:
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(b" ".join(runs[:1000]), cp_isolation=_OTHER_SCRIPTS).best():
+            return best.encoding
+    return "cp1252"
