@@ -1,4 +1,4 @@
-"""Errors that a user can fix. The command line prints them without a traceback."""
+"""Errors and warnings that a user can act on. The command line prints them without a traceback."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class MissingDataError(InputError):
     """A dataset's files are absent. Tables show such a dataset as "not run"."""
+
+
+class RankWarning(UserWarning):
+    """A view's rank is below k, so some columns of its projection carry no training information."""

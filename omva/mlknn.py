@@ -1,0 +1,116 @@
+"""ML-kNN (Zhang and Zhou, 2007), with the conventions of their MATLAB package."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.neighbors import NearestNeighbors
+from sklearn.utils import Tags, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .errors import InputError
+from .inputs import as_label_matrix
+from .neighbors import nearest_neighbors
+from .solvers.operands import check_count, check_non_negative
+
+
+def label_votes(Y: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
+    """How many of each sample's neighbours have each label."""
+    Y = Y.astype(np.min_scalar_type(neighbors.shape[1]))
+    votes = Y[neighbors[:, 0]]
+    for column in neighbors.T[1:]:
+        votes += Y[column]
+    return votes
+
+
+def posterior_table(Y: np.ndarray, neighbors: np.ndarray, smoothing: float) -> np.ndarray:
+    """P(a sample has label j | m of its neighbours have it), at [j, m], from the training set's own neighbours."""
+    (n, c), outcomes = Y.shape, neighbors.shape[1] + 1
+    cells = (Y * c + np.arange(c)) * outcomes + label_votes(Y, neighbors)
+    counts = np.bincount(cells.ravel(), minlength=2 * c * outcomes).reshape(2, c, outcomes)
+    totals = counts.sum(axis=2, keepdims=True)
+    prior = (smoothing + totals) / (2 * smoothing + n)
+    absent, present = prior * (smoothing + counts) / (smoothing * outcomes + totals)
+    return present / (absent + present)
+
+
+def posteriors(table: np.ndarray, Y: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
+    return table.ravel()[label_votes(Y, neighbors) + table.shape[1] * np.arange(len(table))]
+
+
+class MLkNN(ClassifierMixin, BaseEstimator):
+    """Multi-label k nearest neighbours: a Bayes rule for each label, given how many neighbours have it.
+
+    A training sample is not its own neighbour. Given a vector of classes, it predicts the likeliest class.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=10
+    smoothing : float, default=1.0
+        The Laplace smoothing of the counts.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_multilabel_classification
+    >>> from omva import MLkNN
+    >>> X, Y = make_multilabel_classification(random_state=0)
+    >>> MLkNN().fit(X, Y).predict_proba(X[:3]).shape
+    (3, 5)
+    """
+
+    def __init__(self, n_neighbors: int = 10, *, smoothing: float = 1.0) -> None:
+        self.n_neighbors = n_neighbors
+        self.smoothing = smoothing
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Count labels among each training sample's neighbours. y is a 0/1 matrix or a vector of classes."""
+        check_count("n_neighbors", self.n_neighbors)
+        check_non_negative("smoothing", self.smoothing)
+        if not self.smoothing:
+            raise InputError("smoothing must be above 0, or unseen counts have no probability.")
+        X, y = validate_data(self, X, y, accept_sparse="csr", dtype=float, multi_output=True, copy=True)
+        if X.shape[0] <= self.n_neighbors:
+            raise InputError(
+                f"n_neighbors={self.n_neighbors} needs more training samples than that; got "
+                f"n_samples={X.shape[0]}. Lower n_neighbors."
+            )
+        self._multilabel = y.ndim == 2 and y.shape[1] > 1
+        if self._multilabel:
+            self._Y, self.classes_ = as_label_matrix(y), np.arange(y.shape[1])
+            self._label_values = np.array([-1 if y.min() < 0 else 0, 1]).astype(y.dtype)
+        else:
+            y = column_or_1d(y, warn=True)
+            check_classification_targets(y)
+            self.classes_ = np.unique(y)
+            self._Y = y[:, None] == self.classes_
+        self._X = X
+        self._table = posterior_table(self._Y, self._neighbors(None), self.smoothing)
+        return self
+
+    def _neighbors(self, X: Any) -> np.ndarray:
+        if sparse.issparse(self._X) or sparse.issparse(X):
+            search = NearestNeighbors(n_neighbors=self.n_neighbors, algorithm="brute").fit(self._X)
+            return search.kneighbors(X, return_distance=False)
+        return nearest_neighbors(self._X, X, [self._X.shape[1]], self.n_neighbors)[0]
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """The posterior probability of each label, of shape (n, c)."""
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", dtype=float, reset=False)
+        scores = posteriors(self._table, self._Y, self._neighbors(X))
+        return scores if self._multilabel else scores / scores.sum(axis=1, keepdims=True)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The labels whose posterior is at least 0.5, coded as in `fit`."""
+        scores = self.predict_proba(X)
+        if self._multilabel:
+            return self._label_values[(scores >= 0.5).astype(int)]
+        return self.classes_[scores.argmax(axis=1)]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.classifier_tags.multi_label = True
+        return tags

@@ -1,0 +1,227 @@
+"""The two families of model, which differ only in how they take columns from the same eigenproblem."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.utils import Tags, check_random_state
+
+from ..errors import InputError
+from ..inputs import indicator_matrix
+from ..scaling import project
+from ..scatter import Blocks
+from ..solvers import trace_ratio
+from ..solvers.operands import check_non_negative
+from ..solvers.pencil import Pencil
+from ..solvers.problem import Problem
+from ..solvers.successive import (
+    Columns,
+    completed,
+    leading_eigenvectors,
+    orthonormalised,
+    successive_approximations,
+    with_fixed_signs,
+)
+from .training import TrainingSet
+from .transformer import MultiViewTransformer
+
+
+class ScatterModel(MultiViewTransformer):
+    """A model defined by its Phi and Psi."""
+
+    #: What y may be: "multiclass" (one class a sample), "multilabel" (classes or label sets), or None (unused).
+    target: ClassVar[str | None] = "multiclass"
+    _view_count: ClassVar[tuple[int, float]] = (1, np.inf)
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        views: Any = None,
+        ridge: float = 0.1,
+        epsilon: float = 1e-8,
+        scale: bool = True,
+        solver: str = "auto",
+        tol: float = 1e-8,
+        max_iter: int = 1000,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.views = views
+        self.ridge = ridge
+        self.epsilon = epsilon
+        self.scale = scale
+        self.solver = solver
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+
+    @abstractmethod
+    def blocks(self, Y: np.ndarray) -> Blocks:
+        """Phi and Psi, given the (n, c) 0/1 label matrix. An unsupervised model gets c = 0."""
+
+    @abstractmethod
+    def _take_columns(self, pencil: Pencil, problem: Problem, blocks: Blocks) -> Columns: ...
+
+    def _labels_are_a_view(self) -> bool:
+        return False
+
+    def _target(self) -> str | None:
+        return "multilabel" if self._labels_are_a_view() else self.target
+
+    def _pose(self, data: TrainingSet) -> tuple[Problem, Blocks]:
+        name, n = type(self).__name__, data.views[0].shape[0]
+        for parameter in {"alpha", "ridge", "epsilon"} & set(vars(self)):
+            check_non_negative(parameter, getattr(self, parameter))
+        fewest, most = self._view_count
+        if not fewest <= len(data.views) + self._labels_are_a_view() <= most:
+            raise InputError(
+                f"{name} needs {'exactly' if fewest == most else 'at least'} {fewest} view(s); got "
+                f"{len(data.views)}. Pass a list of views, or set views= to cut one matrix."
+            )
+        target = self._target()
+        Y = indicator_matrix(data.y, n, name, target == "multilabel") if target else np.empty((n, 0))
+        blocks = self.blocks(Y)
+        if any(factor.L is not None and len(factor.L) != n for block in blocks for factor, _ in block.terms):
+            raise InputError(f"Each factor in {name}.blocks needs one row per sample, which is {n} rows.")
+        return data.problem(self.scale, Y if self._labels_are_a_view() else None), blocks
+
+    def _solve(self, data: TrainingSet) -> list[np.ndarray]:
+        problem, blocks = self._pose(data)
+        self.solver_ = self._route(problem.views, self.ridge > 0)
+        dense, rng = self.solver_ == "dense", check_random_state(self.random_state)
+        shifts = problem.shifts(blocks.psi, self.ridge, self.epsilon, dense)
+        pencil: Pencil
+        if dense:
+            pencil = problem.whitened_pencil(blocks, shifts, self.tol, rng)
+        else:
+            pencil = problem.projected_pencil(blocks, shifts, self.tol, self.max_iter, rng)
+        sizes = [block.stop - block.start for block in pencil.blocks]
+
+        directions, eigenvalues = self._take_columns(pencil, problem, blocks)
+        self.eigenvalues_, self.n_iter_ = np.array(eigenvalues), max(1, pencil.n_iter)
+        found = [
+            np.reshape(columns, (len(columns), d)).T for columns, d in zip(directions, sizes, strict=True)
+        ]
+        if dense:
+            found = [space.lift(P) for space, P in zip(problem.reduction.ranges, found, strict=True)]
+        projections = self._finish(found, len(data.views), problem, blocks, shifts)
+        return with_fixed_signs(projections, coupled=bool(blocks.cross.terms))
+
+    def _finish(
+        self, found: list[np.ndarray], v: int, problem: Problem, blocks: Blocks, shifts: list[float]
+    ) -> list[np.ndarray]:
+        """The projections of the v data views, from the columns found for every view."""
+        return [self._in_features(found[s], problem.views[s], s) for s in range(v)]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = self._target() is not None
+        return tags
+
+
+class EigenvectorModel(ScatterModel):
+    """A baseline: the top k eigenvectors of Phi p = lambda Psi p, with each view's block scaled to length 1.
+
+    Subclass it and define `blocks` to add a model. The parameters are those of `OrthogonalModel`, without
+    `refine`.
+    """
+
+    def _take_columns(self, pencil: Pencil, problem: Problem, blocks: Blocks) -> Columns:
+        return leading_eigenvectors(pencil, self.n_components, coupled=bool(blocks.cross.terms))
+
+
+class OrthogonalModel(ScatterModel):
+    """The paper's trace-ratio model, solved by OSAVE. Subclass it and define `blocks` to add a model.
+
+    Parameters
+    ----------
+    n_components : int, default=2
+        The number k of columns for each view, at most the narrowest view's width.
+    views : list of int, or list of lists of columns, optional
+        How to cut one matrix into views: by widths (one may be -1 for the rest), or by column names or
+        positions. Without it, one matrix is one view. A list of views needs no cutting.
+    ridge : float, default=0.1
+        Adds ridge * tr(Psi_s) / min(n - 1, non-constant features) to the diagonal of Psi_s. The paper has 0.
+    epsilon : float, default=1e-8
+        Adds this amount to the diagonal of Psi_s.
+    scale : bool, default=True
+        Scale each feature to unit variance. Features are always centred.
+    refine : bool, default=False
+        Climb the trace-ratio objective from OSAVE's answer to a stationary point. The first columns are then no
+        longer the answer for a smaller k.
+    solver : {"auto", "dense", "loecg"}, default="auto"
+        "dense" factorises each view, "loecg" only multiplies by it, and "auto" estimates which is cheaper.
+    tol : float, default=1e-8
+        The relative residual of each eigenvector.
+    max_iter : int, default=1000
+        LOECG iterations for each column.
+    random_state : int, RandomState or None, default=0
+        Seeds the starting vectors, which matter only where an eigenvalue is repeated.
+
+    Attributes
+    ----------
+    projections_ : list of ndarray of shape (d_s, k)
+        Orthonormal columns, which act on ``(X_s - means_[s]) / scales_[s]``.
+    means_, scales_ : list of ndarray of shape (d_s,)
+    objective_ : float
+        The trace-ratio objective on the training data, with ridge and epsilon in Psi.
+    eigenvalues_ : ndarray
+        The top eigenvalue of each deflated problem.
+    solver_ : str
+        The route taken.
+    n_iter_ : int
+        LOECG iterations, or the dense route's Lanczos steps, over all columns.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        views: Any = None,
+        ridge: float = 0.1,
+        epsilon: float = 1e-8,
+        scale: bool = True,
+        refine: bool = False,
+        solver: str = "auto",
+        tol: float = 1e-8,
+        max_iter: int = 1000,
+        random_state: Any = 0,
+    ) -> None:
+        super().__init__(n_components, **shared_parameters(locals()))
+        self.refine = refine
+
+    def _take_columns(self, pencil: Pencil, problem: Problem, blocks: Blocks) -> Columns:
+        self._check_flag("refine")
+        return successive_approximations(pencil, self.n_components)
+
+    def _finish(
+        self, found: list[np.ndarray], v: int, problem: Problem, blocks: Blocks, shifts: list[float]
+    ) -> list[np.ndarray]:
+        k = self.n_components
+        found = [orthonormalised(P) for P in found]
+        # Where a view's rank is below k, refinement also mixes its columns with those that complete the basis.
+        mixings = [np.eye(k)] * len(found)
+        if self.refine:
+            ranges = problem.reduction.ranges
+            start = [orthonormalised(space.lower(P)) for space, P in zip(ranges, found, strict=True)]
+            start = [completed(np.pad(P, ((0, max(0, k - len(P))), (0, 0))), k) for P in start]
+            for s, P in enumerate(trace_ratio.refine(problem, blocks, shifts, start, k)):
+                if len(ranges[s].gram) < k:
+                    mixings[s] = start[s].T @ P
+                else:
+                    found[s] = orthonormalised(ranges[s].lift(P))
+
+        scores = []
+        for view, P, mixing in zip(problem.views, found, mixings, strict=True):
+            full = np.zeros((len(view.mean), k))
+            full[view.varying, : P.shape[1]] = P
+            scores.append(project(view.X, view.mean, view.scale, full @ mixing))
+        self.objective_ = trace_ratio.objective(blocks, scores, shifts)
+        return [P @ mixings[s] for s, P in enumerate(super()._finish(found, v, problem, blocks, shifts))]
+
+
+def shared_parameters(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Pick out of a constructor's arguments those that `ScatterModel` stores."""
+    names = ("views", "ridge", "epsilon", "scale", "solver", "tol", "max_iter", "random_state")
+    return {name: arguments[name] for name in names}

@@ -1,0 +1,76 @@
+"""Models that seek correlated views. All take the parameters of `OrthogonalModel`; MCCA has no `refine`."""
+
+from typing import Any
+
+import numpy as np
+
+from ..scatter import Blocks, Scatter, covariance
+from .base import EigenvectorModel, OrthogonalModel, shared_parameters
+
+
+class OMCCA(OrthogonalModel):
+    """Orthogonal multiset canonical correlation analysis: Phi_st = C_st for all s and t, Psi_s = C_ss."""
+
+    target = None
+    _view_count = (2, np.inf)
+
+    def blocks(self, Y: np.ndarray) -> Blocks:
+        return Blocks(own=covariance(), cross=covariance(), psi=covariance())
+
+
+class OCCA(OMCCA):
+    """Orthogonal canonical correlation analysis: `OMCCA` for exactly two views."""
+
+    _view_count = (2, 2)
+
+
+class OM2CCA(OrthogonalModel):
+    """Orthogonal multi-view multi-label CCA: the labels are one more view, Phi_ss = 0, Phi_st = C_st, Psi_s = C_ss.
+
+    The label view is centred, never scaled, and not part of the output. It drops out when its rank is used up.
+    """
+
+    def _labels_are_a_view(self) -> bool:
+        return True
+
+    def blocks(self, Y: np.ndarray) -> Blocks:
+        return Blocks(own=Scatter(), cross=covariance(), psi=covariance())
+
+
+class MCCA(EigenvectorModel):
+    """Multiset canonical correlation analysis: the leading eigenvectors of Phi_st = C_st, Psi_s = C_ss.
+
+    Phi_ss is 0, as is usual with a ridge. Without one, Phi_ss = C_ss gives the same eigenvectors.
+
+    Parameters
+    ----------
+    label_view : bool, default=False
+        Add the labels as one more view, which makes this the counterpart of `OM2CCA`.
+    """
+
+    target = None
+    _view_count = (2, np.inf)
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        views: Any = None,
+        label_view: bool = False,
+        ridge: float = 0.1,
+        epsilon: float = 1e-8,
+        scale: bool = True,
+        solver: str = "auto",
+        tol: float = 1e-8,
+        max_iter: int = 1000,
+        random_state: Any = 0,
+    ) -> None:
+        super().__init__(n_components, **shared_parameters(locals()))
+        self.label_view = label_view
+
+    def _labels_are_a_view(self) -> bool:
+        return bool(self.label_view)
+
+    def blocks(self, Y: np.ndarray) -> Blocks:
+        self._check_flag("label_view")
+        return Blocks(own=Scatter(), cross=covariance(), psi=covariance())

@@ -1,0 +1,1 @@
+"""The solver core that every model shares."""

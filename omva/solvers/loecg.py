@@ -1,0 +1,186 @@
+"""Algorithm 1: the locally optimal extended conjugate gradient method (LOECG)."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+
+from ..errors import InputError
+from .operands import as_operand, check_stopping_rule, check_symmetric
+
+Products = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+_NEGLIGIBLE = 1e-12
+
+
+@dataclass(frozen=True)
+class LOECGResult:
+    """What `loecg` found.
+
+    Attributes
+    ----------
+    eigenvalue : float
+    eigenvector : ndarray of shape (n,)
+        Of length 1, with its largest entry positive.
+    n_iter : int
+    residual : float
+        ||A x - rho B x|| / (||A|| + |rho| ||B||), with estimated norms.
+    converged : bool
+    """
+
+    eigenvalue: float
+    eigenvector: np.ndarray
+    n_iter: int
+    residual: float
+    converged: bool
+
+
+def estimate_norms(products: Products, x: np.ndarray) -> tuple[float, float]:
+    """Lower bounds on ||A|| and ||B|| from three power steps each. They only scale the residual."""
+    norms = []
+    for which in (0, 1):
+        y, norm = x, float(np.linalg.norm(x))
+        for _ in range(3):
+            if norm > 0:
+                y = products(y / norm)[which]
+                norm = float(np.linalg.norm(y))
+        norms.append(norm)
+    return norms[0], norms[1]
+
+
+def _top_ritz_vector(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """Solve the projected problem, leaving out any direction that rounding has let into the null space of B."""
+    scales, V = np.linalg.eigh((B + B.T) / 2)
+    if scales[0] < -1e-8 * scales[-1]:
+        raise InputError("B has a negative eigenvalue. LOECG needs a positive semi-definite B.")
+    kept = scales > 1e-14 * scales[-1]
+    V = V[:, kept] / np.sqrt(scales[kept])
+    z = V @ np.linalg.eigh(V.T @ ((A + A.T) / 2) @ V)[1][:, -1]
+    return z / np.copysign(np.linalg.norm(z), z[0])
+
+
+def iterate(
+    products: Products,
+    x: np.ndarray,
+    norms: tuple[float, float],
+    tol: float,
+    max_iter: int,
+    n_krylov: int = 10,
+    restrict: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> LOECGResult:
+    """Run LOECG from x. `products` gives (A x, B x); `restrict` projects onto the subspace to search."""
+    # Each row of W is a basis vector; the same rows of AW and BW hold its products.
+    basis = np.empty((3, n_krylov + 2, len(x)))
+    W, AW, BW = basis
+    W[0] = x / np.linalg.norm(x)
+    AW[0], BW[0] = products(W[0])
+    step = None
+
+    def extend(m: int, w: np.ndarray, negligible: float) -> bool:
+        """Make row m from the part of w that is orthogonal to the rows before it, if there is one."""
+        length = np.linalg.norm(w)
+        for _ in range(2):
+            w = w - (W[:m] @ w) @ W[:m]
+            length, before = np.linalg.norm(w), length
+            if length > 0.1 * before:
+                break
+        if restrict is not None:
+            w = restrict(w)
+            length = np.linalg.norm(w)
+        if length <= negligible:
+            return False
+        np.multiply(w, 1 / length, out=W[m])
+        AW[m], BW[m] = products(W[m])
+        return True
+
+    for n_iter in range(max_iter + 1):
+        curvature = W[0] @ BW[0]
+        if not curvature > 0:
+            raise InputError(
+                "x^T B x is not positive. LOECG needs a finite, positive semi-definite, non-zero B."
+            )
+        rho = (W[0] @ AW[0]) / curvature
+        scale = norms[0] + abs(rho) * norms[1]
+        residual = float(np.linalg.norm(AW[0] - rho * BW[0]) / scale) if scale else 0.0
+        if residual < tol or n_iter == max_iter:
+            break
+
+        m = 1
+        while m <= n_krylov and extend(m, AW[m - 1] - rho * BW[m - 1], (m > 1) * _NEGLIGIBLE * scale):
+            m += 1
+        # The last step spans what the previous iterate does, without the cancellation as the two converge.
+        if step is not None and extend(m, step, _NEGLIGIBLE * np.linalg.norm(step)):
+            m += 1
+        z = _top_ritz_vector(W[:m] @ AW[:m].T, W[:m] @ BW[:m].T)
+        change = z[1:] @ basis[:, 1:m]
+        basis[:, 0] = z[0] * basis[:, 0] + change
+        step = change[0]
+
+    x = W[0] / np.copysign(np.linalg.norm(W[0]), W[0, np.abs(W[0]).argmax()])
+    return LOECGResult(float(rho), x, n_iter, residual, residual < tol)
+
+
+def loecg(
+    A: Any,
+    B: Any = None,
+    *,
+    tol: float = 1e-6,
+    max_iter: int = 1000,
+    n_krylov: int = 10,
+    random_state: Any = 0,
+) -> LOECGResult:
+    """Find the top eigenpair of A x = lambda B x with x in the range of B (the paper's Algorithm 1).
+
+    Parameters
+    ----------
+    A, B : array, sparse matrix or LinearOperator, of shape (n, n)
+        Symmetric, and used only through products with vectors. B is positive semi-definite and defaults to the
+        identity. If B is singular, its range must contain that of A.
+    tol : float, default=1e-6
+        Stop when the relative residual is below this.
+    max_iter : int, default=1000
+        Stop, with a `ConvergenceWarning`, after this many iterations.
+    n_krylov : int, default=10
+        The order of the Krylov space built in each iteration.
+    random_state : int, RandomState or None, default=0
+
+    Returns
+    -------
+    LOECGResult
+        With `eigenvalue`, `eigenvector`, `n_iter`, `residual` and `converged`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from omva import loecg
+    >>> round(loecg(np.diag([1.0, 6.0, 0.0]), np.diag([1.0, 2.0, 0.0])).eigenvalue, 6)
+    3.0
+    """
+    check_stopping_rule(tol, max_iter)
+    if n_krylov < 1:
+        raise InputError(f"n_krylov must be at least 1; got {n_krylov}.")
+    A = as_operand(A, "A")
+    n = A.shape[0]
+    check_symmetric(A, "A", n)
+    if B is not None:
+        B = as_operand(B, "B")
+        check_symmetric(B, "B", n)
+
+    def products(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return A @ x, (x if B is None else B @ x)
+
+    start = products(check_random_state(random_state).standard_normal(n))[1]
+    if not start.any():
+        raise InputError("B is zero, so the problem has no eigenvalue. Give a non-zero B.")
+    result = iterate(products, start, estimate_norms(products, start), tol, max_iter, n_krylov)
+    if not result.converged:
+        warnings.warn(
+            f"LOECG stopped after {result.n_iter} iterations with residual {result.residual:.1e}, above "
+            f"tol={tol:g}. Raise max_iter, or add a multiple of the identity to B.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return result

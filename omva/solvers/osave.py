@@ -1,0 +1,159 @@
+"""OSAVE on a user's own Phi and Psi."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import check_random_state
+
+from ..errors import InputError, RankWarning
+from .operands import (
+    as_operand,
+    check_count,
+    check_solver,
+    check_stopping_rule,
+    check_symmetric,
+    check_transposes,
+)
+from .pencil import Pencil, block_slices
+from .projected import ProjectedPencil
+from .route import require_memory
+from .successive import completed, orthonormalised, successive_approximations, with_fixed_signs
+from .whitened import WhitenedPencil
+
+
+@dataclass(frozen=True)
+class OSAVEResult:
+    """What `osave` found.
+
+    Attributes
+    ----------
+    projections : list of ndarray of shape (d_s, k)
+        With orthonormal columns.
+    eigenvalues : ndarray
+        The top eigenvalue of each deflated problem.
+    n_iter : int
+        LOECG iterations, or the dense route's Lanczos steps, over all columns.
+    converged : bool
+    """
+
+    projections: list[np.ndarray]
+    eigenvalues: np.ndarray
+    n_iter: int
+    converged: bool
+
+
+def _checked_blocks(phi: Sequence[Sequence[Any]], widths: list[int]) -> list[list[Any]]:
+    v = len(widths)
+    if len(phi) != v or any(len(row) != v for row in phi):
+        raise InputError(f"psi has {v} blocks, so phi must be a {v} x {v} nested list of blocks.")
+    blocks = [[sparse.csr_array((d, e)) for e in widths] for d in widths]
+    for s, t in np.ndindex(v, v):
+        if phi[s][t] is not None:
+            blocks[s][t] = as_operand(phi[s][t], f"phi[{s}][{t}]")
+        if blocks[s][t].shape != (widths[s], widths[t]):
+            raise InputError(
+                f"phi[{s}][{t}] must have shape {(widths[s], widths[t])}; got {blocks[s][t].shape}."
+            )
+    for s, t in zip(*np.triu_indices(v), strict=True):
+        check_transposes(blocks[s][t], blocks[t][s], f"phi[{s}][{t}] must be the transpose of phi[{t}][{s}]")
+    return blocks
+
+
+def _range_whitener(Psi: Any, s: int) -> np.ndarray:
+    """Rows W that span the range of Psi, with W Psi W^T = I."""
+    values, V = np.linalg.eigh(Psi if isinstance(Psi, np.ndarray) else Psi @ np.eye(Psi.shape[0]))
+    if values[0] < -1e-8 * abs(values[-1]):
+        raise InputError(f"psi[{s}] has the eigenvalue {values[0]:.3g}. It must be positive semi-definite.")
+    kept = values > len(values) * np.finfo(float).eps * values[-1]
+    return np.ascontiguousarray((V[:, kept] / np.sqrt(values[kept])).T)
+
+
+def osave(
+    phi: Sequence[Sequence[Any]],
+    psi: Sequence[Any],
+    n_components: int,
+    *,
+    solver: str = "auto",
+    tol: float = 1e-8,
+    max_iter: int = 1000,
+    random_state: Any = 0,
+) -> OSAVEResult:
+    """Find orthonormal projections by successive approximations via eigenvectors (the paper's Algorithm 2).
+
+    Parameters
+    ----------
+    phi : v x v nested list of arrays, sparse matrices or LinearOperators
+        ``phi[s][t]`` has shape (d_s, d_t) and is the transpose of ``phi[t][s]``. None is a block of zeros.
+    psi : list of v arrays, sparse matrices or LinearOperators
+        Symmetric positive semi-definite. The columns of view s lie in the range of ``psi[s]``.
+    n_components : int
+    solver : {"auto", "dense", "loecg"}, default="auto"
+        "auto" is "dense" when every ``psi[s]`` is an array. "loecg" needs the range of each ``phi[s][t]`` to lie
+        in that of ``psi[s]``; adding a small multiple of the identity to ``psi[s]`` ensures that.
+    tol : float, default=1e-8
+        The relative residual of each eigenvector.
+    max_iter : int, default=1000
+        LOECG iterations for each column.
+    random_state : int, RandomState or None, default=0
+
+    Returns
+    -------
+    OSAVEResult
+        With `projections`, `eigenvalues`, `n_iter` and `converged`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from omva import osave
+    >>> osave([[np.diag([1.0, 3.0, 2.0])]], [np.eye(3)], 2).eigenvalues.round(6)
+    array([3., 2.])
+    """
+    check_solver(solver)
+    check_count("n_components", n_components)
+    check_stopping_rule(tol, max_iter)
+    psi = [as_operand(Psi, f"psi[{s}]") for s, Psi in enumerate(psi)]
+    widths = [Psi.shape[0] for Psi in psi]
+    for s, Psi in enumerate(psi):
+        check_symmetric(Psi, f"psi[{s}]", widths[s])
+    if n_components > min(widths, default=0):
+        raise InputError(
+            f"n_components={n_components} exceeds the narrowest of the views {widths}. Lower it."
+        )
+    phi, slices, rng = _checked_blocks(phi, widths), block_slices(widths), check_random_state(random_state)
+
+    def apply_A(x: np.ndarray) -> np.ndarray:
+        return np.concatenate([sum(Phi @ x[t] for Phi, t in zip(row, slices, strict=True)) for row in phi])
+
+    def apply_B(x: np.ndarray) -> np.ndarray:
+        return np.concatenate([Psi @ x[s] for Psi, s in zip(psi, slices, strict=True)])
+
+    pencil: Pencil
+    if solver == "dense" or (solver == "auto" and all(isinstance(Psi, np.ndarray) for Psi in psi)):
+        require_memory(4 * 8 * sum(d**2 for d in widths))
+        whiteners = [_range_whitener(Psi, s) for s, Psi in enumerate(psi)]
+        pencil = WhitenedPencil(whiteners, whiteners, apply_A, tol, rng)
+    else:
+        pencil = ProjectedPencil(
+            lambda x: (apply_A(x), apply_B(x)),
+            lambda: apply_B(rng.standard_normal(sum(widths))),
+            widths,
+            tol,
+            max_iter,
+            rng,
+        )
+
+    directions, eigenvalues = successive_approximations(pencil, n_components)
+    projections = []
+    for s, (found, d) in enumerate(zip(directions, widths, strict=True)):
+        if len(found) < n_components:
+            message = (
+                f"psi[{s}] has rank {len(found)}, below n_components. The other columns complete the basis."
+            )
+            warnings.warn(message, RankWarning, stacklevel=2)
+        projections.append(orthonormalised(completed(np.reshape(found, (-1, d)).T, n_components)))
+    projections = with_fixed_signs(projections, coupled=True)
+    return OSAVEResult(projections, np.array(eigenvalues), pencil.n_iter, not pencil.unconverged)

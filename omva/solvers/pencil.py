@@ -1,0 +1,97 @@
+"""What the successive solvers need from a pair (A, B), whichever way it is stored."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, minres
+
+# A block this much shorter than the longest has lost digits; one below _ROUNDING has none left.
+_WEAK = 1e-3
+_ROUNDING = 1e-13
+
+
+def block_slices(sizes: Sequence[int]) -> list[slice]:
+    return [slice(a, b) for a, b in pairwise(accumulate(sizes, initial=0))]
+
+
+class Pencil(ABC):
+    """A = [Phi_st] and B = blockdiag(Psi_s), in working coordinates with one block per view."""
+
+    def __init__(self, sizes: Sequence[int], tol: float, rng: np.random.RandomState) -> None:
+        self.blocks = block_slices(sizes)
+        self.tol = tol
+        self.rng = rng
+        self.n_iter = 0
+        self.unconverged: list[float] = []  # residuals
+
+    @abstractmethod
+    def shifted(self, value: float, u: np.ndarray) -> np.ndarray:
+        """(A - value B) u."""
+
+    @abstractmethod
+    def lengths(self, u: np.ndarray) -> np.ndarray:
+        """The B-norm of each block of u."""
+
+    @abstractmethod
+    def live_views(self) -> list[int]:
+        """The views that still have a direction to give."""
+
+    @abstractmethod
+    def top(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
+        """The top eigenpair among vectors that are zero outside these views."""
+
+    @abstractmethod
+    def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
+        """The top k eigenpairs, or all of them if there are fewer."""
+
+    @abstractmethod
+    def own_direction(self, s: int, earlier: Sequence[np.ndarray]) -> np.ndarray | None:
+        """View s's best block that is B-orthogonal to its `earlier` ones, if there is one."""
+
+    @abstractmethod
+    def direction(self, s: int, block: np.ndarray) -> np.ndarray:
+        """A block as a unit vector in the view's orthonormal coordinates."""
+
+    @abstractmethod
+    def deflate(self, normals: dict[int, np.ndarray]) -> None:
+        """From now on, keep each of these views' directions orthogonal to its normal."""
+
+    def mask(self, views: Sequence[int]) -> np.ndarray:
+        inside = np.zeros(self.blocks[-1].stop)
+        for s in views:
+            inside[self.blocks[s]] = 1.0
+        return inside
+
+    def on_views(
+        self, apply: Callable[[np.ndarray], np.ndarray], views: Sequence[int]
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        inside = self.mask(views)
+        return lambda u: inside * apply(inside * u)
+
+    def recover(self, value: float, u: np.ndarray, views: Sequence[int]) -> dict[int, np.ndarray]:
+        """Give each block of an eigenvector to full relative accuracy, leaving out those that are zero.
+
+        Every block is about to be scaled to length 1, so a short one must not be the solver's error. Short
+        blocks w are solved for from the others r: (A - value B)_ww u_w = -A_wr u_r.
+        """
+        lengths = self.lengths(u)
+        floor = _ROUNDING * lengths.max()
+        weak, found = list(views), {}
+        while weak and (longest := lengths[weak].max()) > floor:
+            found |= {s: u[self.blocks[s]] for s in weak if lengths[s] >= _WEAK * longest}
+            weak = [s for s in weak if s not in found]
+            if weak:
+                inside = self.mask(weak)
+                u = u * (1 - inside)
+                u += self._solve_on(weak, value, -inside * self.shifted(value, u))
+                lengths = self.lengths(u)
+        return found
+
+    def _solve_on(self, views: Sequence[int], value: float, b: np.ndarray) -> np.ndarray:
+        if not (size := np.linalg.norm(b)):
+            return b
+        apply = self.on_views(lambda u: self.shifted(value, u), views)
+        system = LinearOperator((len(b), len(b)), apply, dtype=float)
+        return size * minres(system, b / size, rtol=self.tol, maxiter=500)[0]

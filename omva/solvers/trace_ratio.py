@@ -1,0 +1,98 @@
+"""The paper's trace-ratio objective, and a monotone ascent to one of its stationary points."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import minimize
+from sklearn.exceptions import ConvergenceWarning
+
+from ..scatter import Blocks
+from .pencil import block_slices
+from .problem import Problem
+
+_STATIONARY = 1e-5  # the Riemannian gradient's length, relative to the objective
+_ROUNDS, _STEPS_PER_ROUND = 100, 200
+
+
+def objective(blocks: Blocks, scores: Sequence[np.ndarray], shifts: Sequence[float]) -> float:
+    """sum_st tr(P_s^T Phi_st P_t) / sqrt(tr(P_s^T Psi_s P_s) tr(P_t^T Psi_t P_t)), from scores X_s P_s."""
+    total, summed = 0.0, np.zeros_like(scores[0])
+    for T, shift in zip(scores, shifts, strict=True):
+        spread = max(np.vdot(T, blocks.psi @ T), np.finfo(float).eps * np.vdot(T, T)) + shift * T.shape[1]
+        if spread > 0:
+            T = T / np.sqrt(spread)
+            total += np.vdot(T, blocks.own @ T) + 2 * np.vdot(summed, blocks.cross @ T)
+            summed += T
+    return float(total)
+
+
+class _Ascent:
+    """The objective as a function of unconstrained matrices M_s, whose polar factors are the P_s."""
+
+    def __init__(self, problem: Problem, blocks: Blocks, shifts: Sequence[float], k: int) -> None:
+        factors = tuple(dict(blocks.own.terms + blocks.cross.terms + blocks.psi.terms))
+        # A view of rank below k gets coordinates that hold no data, for the columns that complete its basis.
+        self.factors = [np.pad(F, ((0, 0), (0, max(0, k - F.shape[1])))) for F in problem.stacked(factors)]
+        self.own, self.cross, self.psi = (problem.row_weights(block, factors)[:, None] for block in blocks)
+        self.rows = block_slices([F.shape[1] for F in self.factors])
+        self.shifts, self.k = k * np.asarray(shifts), k
+
+    def polar(self, M: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For each view: P, and the singular values and right singular vectors of M."""
+        parts = []
+        for rows in self.rows:
+            squares, V = np.linalg.eigh(M[rows].T @ M[rows])
+            sigma = np.sqrt(squares)
+            parts.append((M[rows] @ (V / sigma @ V.T), sigma, V))
+        return parts
+
+    def value_and_gradient(self, M: np.ndarray) -> tuple[float, np.ndarray]:
+        parts = self.polar(M)
+        T = np.array([F @ P for F, (P, _, _) in zip(self.factors, parts, strict=True)])
+        spreads = np.maximum((self.psi * T**2).sum(axis=(1, 2)), 0) + self.shifts
+        roots = np.sqrt(np.where(spreads > 0, spreads, 1.0))[:, None, None]
+        T /= roots
+        pull = self.own * T + self.cross * (T.sum(axis=0) - T)
+        shares = (T * pull).sum(axis=(1, 2), keepdims=True)
+        slopes = 2 * (pull - shares * self.psi * T) / roots
+
+        gradient = np.empty_like(M)
+        for F, rows, slope, (P, sigma, V) in zip(self.factors, self.rows, slopes, parts, strict=True):
+            G = F.T @ slope
+            inner = P.T @ G
+            rotation = V @ (V.T @ (inner - inner.T) @ V / np.add.outer(sigma, sigma)) @ V.T
+            gradient[rows] = (G - P @ inner) @ (V / sigma @ V.T) + P @ rotation
+        return float(shares.sum()), gradient
+
+
+def refine(
+    problem: Problem, blocks: Blocks, shifts: Sequence[float], start: Sequence[np.ndarray], k: int
+) -> list[np.ndarray]:
+    """Climb from `start` by L-BFGS. In range coordinates, both have max(rank, k) rows and k orthonormal columns."""
+    ascent = _Ascent(problem, blocks, shifts, k)
+    P = np.vstack(start)
+    value, gradient = ascent.value_and_gradient(P)
+
+    def loss(x: np.ndarray, unit: float) -> tuple[float, np.ndarray]:
+        value, gradient = ascent.value_and_gradient(x.reshape(P.shape))
+        return -value / unit, gradient.ravel() / -unit
+
+    # Each round starts again on the manifold, where the parametrisation is well conditioned.
+    for _ in range(_ROUNDS):
+        if not value or np.linalg.norm(gradient) <= _STATIONARY * abs(value):
+            break
+        options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0.0, "gtol": 0.1 * _STATIONARY / np.sqrt(P.size)}
+        found = minimize(loss, P.ravel(), args=(abs(value),), jac=True, method="L-BFGS-B", options=options)
+        candidate = np.vstack([part[0] for part in ascent.polar(found.x.reshape(P.shape))])
+        higher, slope = ascent.value_and_gradient(candidate)
+        if not higher > value:  # rounding hides any further rise
+            break
+        P, value, gradient = candidate, higher, slope
+    else:
+        warnings.warn(
+            "Refinement raised the objective but stopped short of a stationary point. A larger ridge helps.",
+            ConvergenceWarning,
+            stacklevel=4,
+        )
+    return [P[rows] for rows in ascent.rows]
