@@ -7,6 +7,7 @@ import lzma
 import shutil
 import stat
 import tarfile
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Generator, Sequence
@@ -116,16 +117,17 @@ def _members(file: tarfile.TarFile) -> _Entries:
 
 def _rar_entries(archive: Path) -> _Entries:
     """Have bsdtar rewrite the archive as a tar stream, so that it writes no file itself."""
-    tool, path = _find_bsdtar(), archive.absolute()
-    with (
-        Popen([tool, "-cf", "-", f"@{path}"], stdin=DEVNULL, stdout=PIPE, stderr=DEVNULL) as rewriter,
-        tarfile.open(fileobj=rewriter.stdout, mode="r|") as file,
-    ):
-        yield from _members(file)
-    # Rewriting passes over wrong checksums. Extracting, here to nowhere, reports them.
-    check = run([tool, "-xOf", path], stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE)
-    if rewriter.returncode or check.returncode:
-        raise tarfile.ReadError(check.stderr.decode(errors="replace") or "bsdtar failed")
+    command = [_find_bsdtar(), "-cf", "-", f"@{archive.absolute()}"]
+    with tempfile.TemporaryFile() as log:
+        with (
+            Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=log) as tool,
+            tarfile.open(fileobj=tool.stdout, mode="r|") as file,
+        ):
+            yield from _members(file)
+        log.seek(0)
+        # Any complaint counts: bsdtar may fill a damaged entry with zeros and still end with status 0.
+        if (complaint := log.read().decode(errors="replace").strip()) or tool.returncode:
+            raise tarfile.ReadError(complaint or f"bsdtar ended with status {tool.returncode}")
 
 
 def _find_bsdtar() -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 # Part of the cache key. Raise it when a descriptor's values or the cache's layout change.
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)

@@ -8,24 +8,23 @@ from scipy import ndimage
 
 from .histograms import root_histograms
 
-# A patch is 4 x 4 bins of 4 pixels, and patches are two bins apart, so neighbours share their bins.
-_BIN, _BINS_A_SIDE, _STRIDE, _ORIENTATIONS = 4, 4, 2, 8
+# A patch is 4 x 4 bins of 4 pixels, and patches are one bin apart, so neighbours share their bins.
+_BIN, _BINS_A_SIDE, _ORIENTATIONS = 4, 4, 8
 # A patch whose norm is below this (about a quarter of a grey level a pixel) holds only rounding noise.
 _FLAT = 16.0
 
 
 def dense_sift(grey: np.ndarray) -> np.ndarray:
-    """Describe 16-pixel patches every 8 pixels of an 8-bit image. The shape is (rows, columns, 128).
+    """Describe 16-pixel patches every 4 pixels of an 8-bit image. The shape is (rows, columns, 128).
 
     A descriptor is 8 orientations x 4 x 4 bins, in that order. It has length 1, or 0 on a flat patch.
     """
     height, width = grey.shape
     bins = _bin_weights(height) @ _orientation_planes(grey) @ _bin_weights(width).T
     windows = np.lib.stride_tricks.sliding_window_view(np.moveaxis(bins, 0, -1), (_BINS_A_SIDE,) * 2, (0, 1))
-    windows = windows[::_STRIDE, ::_STRIDE]
     patches = windows.reshape(*windows.shape[:2], -1)
     # Lowe's clipping at 0.2 limits the weight of a few strong edges.
-    return _unit(np.minimum(_unit(patches, _FLAT), 0.2), 0)
+    return _unit(_unit(patches, _FLAT).clip(max=0.2), 0)
 
 
 def spatial_pyramid(patches: np.ndarray, vocabulary: np.ndarray) -> np.ndarray:
@@ -54,11 +53,11 @@ def _orientation_planes(grey: np.ndarray) -> np.ndarray:
 
 def _bin_weights(size: int) -> np.ndarray:
     """Return the triangular weight of each pixel (column) in each bin (row), with the grid centred."""
-    n_bins = size // (_BIN * _STRIDE) * _STRIDE
+    n_bins = size // _BIN
     centres = (size - 1) / 2 + _BIN * (np.arange(n_bins) - (n_bins - 1) / 2)
     return np.maximum(1 - np.abs(np.arange(size) - centres[:, None]) / _BIN, 0).astype(np.float32)
 
 
 def _unit(patches: np.ndarray, floor: float) -> np.ndarray:
-    norms = np.linalg.norm(patches, axis=-1, keepdims=True)
+    norms = np.sqrt(np.einsum("...i,...i", patches, patches))[..., None]
     return patches / np.where(norms > floor, norms, np.inf)

@@ -1,6 +1,7 @@
 """Plain text as publishers ship it: one record a line, no header and no quoting."""
 
 import codecs
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -36,12 +37,14 @@ def read_lines(path: Path) -> dict[int, str]:
 
 def parse_matrix(lines: dict[int, str], width: int, path: Path, delimiter: str | None = None) -> np.ndarray:
     """Turn numbered lines of `width` finite numbers into a matrix. `path` is for messages."""
-    try:
-        matrix = np.loadtxt(list(lines.values()), delimiter=delimiter, comments=None, ndmin=2)
+    rows = list(lines.values())
+    # NumPy parses integers five times as fast as floats, and much of this data is counts.
+    # "n" is for nan and inf, which some versions of NumPy would cast to an integer.
+    whole = not any(mark in row for row in rows for mark in ".eEnN")
+    with suppress(ValueError):
+        matrix = np.loadtxt(rows, np.int64 if whole else float, comments=None, delimiter=delimiter, ndmin=2)
         if matrix.shape == (len(lines), width) and np.isfinite(matrix).all():
-            return matrix
-    except ValueError:
-        pass
+            return matrix.astype(float, copy=False)
     # Only a damaged file pays for this second pass, which finds the place to report.
     for number, line in lines.items():
         fields = line.split(delimiter)
@@ -63,6 +66,6 @@ def read_matrix(path: Path, width: int) -> np.ndarray:
 
 def _is_finite(field: str) -> bool:
     try:
-        return bool(np.isfinite(float(field)))
+        return field.isascii() and bool(np.isfinite(float(field)))
     except ValueError:
         return False

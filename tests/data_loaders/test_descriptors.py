@@ -80,14 +80,14 @@ def test_gist_locates_a_texture():
 )
 def test_sift_of_a_ramp_has_one_orientation(dx, dy, orientation):
     patches = dense_sift(ramp(64, dx, dy))
-    assert patches.shape == (7, 7, 128)
+    assert patches.shape == (13, 13, 128)
     expected = np.zeros((8, 16))
     expected[orientation] = 0.25
-    np.testing.assert_allclose(patches[3, 3], expected.ravel(), atol=1e-4)
+    np.testing.assert_allclose(patches[6, 6], expected.ravel(), atol=1e-4)
 
 
 def test_sift_shares_a_direction_between_the_last_and_first_orientations():
-    totals = dense_sift(ramp(64, 2, -1))[3, 3].reshape(8, 16).sum(axis=1)
+    totals = dense_sift(ramp(64, 2, -1))[6, 6].reshape(8, 16).sum(axis=1)
     assert np.flatnonzero(totals > 1e-3).tolist() == [0, 7]
 
 
@@ -95,8 +95,8 @@ def test_sift_is_zero_away_from_an_edge():
     image = np.zeros((32, 96), np.uint8)
     image[:, 48:] = 200
     norms = np.linalg.norm(dense_sift(image), axis=-1)
-    np.testing.assert_allclose(norms[:, 5], 1, rtol=1e-5)
-    assert not norms[:, [0, 1, 2, 8, 9, 10]].any()
+    np.testing.assert_allclose(norms[:, 10], 1, rtol=1e-5)
+    assert not norms[:, np.r_[:7, 14:21]].any()
 
 
 def test_pyramid_counts_nearest_words_by_quarter():
