@@ -31,9 +31,7 @@ def load_ads(data_dir: Path) -> Dataset:
         features, _, label = line.rpartition(",")
         labels.append(label.strip().removesuffix("."))
         if labels[-1] not in ("ad", "nonad"):
-            raise InputError(
-                f"{path}, line {number} ends with {line[-20:]!r}, not ',ad.' or ',nonad.'. {RESTORE}"
-            )
+            raise InputError(f"{path}, line {number} ends with {line[-20:]!r}, not ',ad.' or ',nonad.'. {RESTORE}")
         # "?" is expected in the first four columns only; elsewhere it is reported as damage.
         fields = features.split(",", 4)
         rows[number] = ",".join("0" if field.strip() == "?" else field for field in fields)

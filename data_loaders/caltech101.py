@@ -10,7 +10,7 @@ from omva.errors import InputError
 from .completeness import check_no_excess, missing, shortfall
 from .descriptors.cache import cached_features
 from .descriptors.settings import Settings
-from .image_folders import find_images
+from .folders import find_images
 
 _SEVEN = ("Faces", "Motorbikes", "dollar_bill", "garfield", "snoopy", "stop_sign", "windsor_chair")
 _THIRTEEN_MORE = (

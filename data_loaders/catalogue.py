@@ -42,7 +42,7 @@ class Source:
             lacking = self.survey(data_dir)
         except MissingDataError:
             return Status("missing")
-        except InputError as error:
+        except (InputError, OSError) as error:
             return Status("damaged", str(error))
         return Status("partial" if lacking else "present", lacking)
 
@@ -64,16 +64,10 @@ _CALTECH101 = Remote(
     "md5:3138e1922a9193bfa496528edbbc45d0",
 )
 _SCENE15 = Remote("https://s3-eu-west-1.amazonaws.com/pfigshare-u-files/12855452/15SceneImageDataset.rar")
-_REUTERS = Remote(
-    f"{_UCI}/259/reuters+rcv1+rcv2+multilingual+multiview+text+categorization+test+collection.zip"
-)
+_REUTERS = Remote(f"{_UCI}/259/reuters+rcv1+rcv2+multilingual+multiview+text+categorization+test+collection.zip")
 _EMOTIONS = (
-    Remote(
-        f"{_MULAN}/emotions.arff", "sha256:6f2f790047073d1293ac0872c0d55f2dc98b6177802fc96c6b66b309dfee1e4b"
-    ),
-    Remote(
-        f"{_MULAN}/emotions.xml", "sha256:dbce8e6ccbbb2fcbfd9e9edbb230d7ed12692c6e13f59fdbc0161fa9b6cf2dc0"
-    ),
+    Remote(f"{_MULAN}/emotions.arff", "sha256:6f2f790047073d1293ac0872c0d55f2dc98b6177802fc96c6b66b309dfee1e4b"),
+    Remote(f"{_MULAN}/emotions.xml", "sha256:dbce8e6ccbbb2fcbfd9e9edbb230d7ed12692c6e13f59fdbc0161fa9b6cf2dc0"),
 )
 
 

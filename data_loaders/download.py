@@ -27,9 +27,7 @@ def download(source: Source, data_dir: Path) -> Status:
             _move_aside(target)
             (Path(scratch) / source.folder).rename(target)
     except OSError as error:
-        raise InputError(
-            f"Cannot write to {data_dir}: {error}. Give another folder with --data-dir."
-        ) from error
+        raise InputError(f"Cannot write to {data_dir}: {error}. Give another folder with --data-dir.") from error
     except InputError as error:
         urls = " and ".join(remote.url for remote in source.remotes)
         raise InputError(

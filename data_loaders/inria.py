@@ -9,6 +9,7 @@ from omva.dataset import Dataset
 from omva.errors import InputError
 
 from .completeness import check_no_excess, missing, shortfall
+from .folders import find_file
 from .formats.plain import RESTORE, read_matrix
 from .formats.vecs import read_vecs
 
@@ -66,10 +67,8 @@ def load_inria(collection: str, data_dir: Path) -> Dataset:
 
 def _parts(folder: Path, ending: str) -> list[Path]:
     """Return the training and test files, at any depth, or nothing unless both are there."""
-    for train in sorted(folder.rglob(f"{folder.name}_train_{ending}")):
-        if (test := train.with_name(f"{folder.name}_test_{ending}")).is_file():
-            return [train, test]
-    return []
+    train, test = (find_file(folder, f"{folder.name}_{part}_{ending}") for part in ("train", "test"))
+    return [train, test] if train and test else []
 
 
 def _read_labels(path: Path, n_labels: int) -> np.ndarray:

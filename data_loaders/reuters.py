@@ -8,6 +8,7 @@ from omva.dataset import Dataset
 from omva.errors import InputError
 
 from .completeness import check_no_excess, missing, shortfall
+from .folders import find_file
 from .formats.bag_of_words import read_bag_of_words
 
 N_SAMPLES = 18758
@@ -22,16 +23,16 @@ _VIEWS = {
 }
 
 
-def find_views(folder: Path) -> dict[str, Path]:
+def _find_views(folder: Path) -> dict[str, Path]:
     """Return the file of each view that is present, at any depth."""
-    found = {view: sorted(folder.rglob(f"Index_EN-{code}")) for view, (code, _) in _VIEWS.items()}
-    return {view: paths[0] for view, paths in found.items() if paths}
+    found = {view: find_file(folder, f"Index_EN-{code}") for view, (code, _) in _VIEWS.items()}
+    return {view: path for view, path in found.items() if path}
 
 
 def load_reuters(data_dir: Path) -> Dataset:
     """Load ``data_dir/reuters`` as sparse views. The paper's PCA belongs to each training part, not here."""
     folder = data_dir / "reuters"
-    files = find_views(folder)
+    files = _find_views(folder)
     if not files:
         raise missing("reuters", data_dir, "the folder rcv1rcv2aminigoutte", folder)
     paths = list(files.values())

@@ -10,7 +10,7 @@ from omva.errors import InputError
 from .completeness import check_no_excess, missing, shortfall
 from .descriptors.cache import cached_features
 from .descriptors.settings import Settings
-from .image_folders import find_images
+from .folders import find_images
 
 # The published set. The paper reports 4310 images and does not say which it left out.
 N_SAMPLES = 4485

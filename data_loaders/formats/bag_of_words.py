@@ -19,18 +19,14 @@ _PAIR = r"[1-9]\d{0,5}:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _PAIRS = re.compile(rf"(?:{_PAIR}(?: |$))*+", re.ASCII)
 
 
-def read_bag_of_words(
-    path: Path, classes: Collection[str], min_width: int
-) -> tuple[sparse.csr_array, np.ndarray]:
+def read_bag_of_words(path: Path, classes: Collection[str], min_width: int) -> tuple[sparse.csr_array, np.ndarray]:
     """Return the documents, at least `min_width` columns wide, and their class names."""
     labels, rows = [], []
     for number, line in read_lines(path).items():
         label, *pairs = line.split()
         where = f"{path}, line {number}"
         if label not in classes:
-            raise InputError(
-                f"{where} starts with {label[:30]!r}, not one of {', '.join(classes)}. {RESTORE}"
-            )
+            raise InputError(f"{where} starts with {label[:30]!r}, not one of {', '.join(classes)}. {RESTORE}")
         labels.append(label)
         rows.append(_parse_pairs(pairs, where))
     indices, values = np.concatenate(rows).T
@@ -45,9 +41,7 @@ def _parse_pairs(pairs: list[str], where: str) -> np.ndarray:
     text = " ".join(pairs)
     if not _PAIRS.fullmatch(text):
         bad = next(pair for pair in pairs if not _PAIRS.fullmatch(pair))
-        raise InputError(
-            f"{where}: {bad[:30]!r} is not index:value with an index from 1 to 999999. {RESTORE}"
-        )
+        raise InputError(f"{where}: {bad[:30]!r} is not index:value with an index from 1 to 999999. {RESTORE}")
     row = np.array(text.replace(":", " ").split(), dtype=float).reshape(-1, 2)
     if not np.isfinite(row).all():
         raise InputError(f"{where} holds a value too large for floating point. {RESTORE}")

@@ -16,9 +16,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Check the file and its permissions."
-        ) from error
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file and its permissions.") from error
 
 
 def read_lines(path: Path) -> dict[int, str]:
@@ -51,8 +49,7 @@ def parse_matrix(lines: dict[int, str], width: int, path: Path, delimiter: str |
         for column, field in enumerate(fields, 1):
             if not _is_finite(field):
                 raise InputError(
-                    f"{path}, line {number}, column {column}: {field[:30]!r} is not a finite number. "
-                    f"{RESTORE}"
+                    f"{path}, line {number}, column {column}: {field[:30]!r} is not a finite number. {RESTORE}"
                 )
         if len(fields) != width:
             raise InputError(f"{path}, line {number} has {len(fields)} numbers, not {width}. {RESTORE}")

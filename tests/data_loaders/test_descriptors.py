@@ -75,9 +75,7 @@ def test_gist_locates_a_texture():
     assert gist(image).argmax() == 2
 
 
-@pytest.mark.parametrize(
-    ("dx", "dy", "orientation"), [(2, 0, 0), (1, 1, 1), (0, 2, 2), (-2, 0, 4), (1, -1, 7)]
-)
+@pytest.mark.parametrize(("dx", "dy", "orientation"), [(2, 0, 0), (1, 1, 1), (0, 2, 2), (-2, 0, 4), (1, -1, 7)])
 def test_sift_of_a_ramp_has_one_orientation(dx, dy, orientation):
     patches = dense_sift(ramp(64, dx, dy))
     assert patches.shape == (13, 13, 128)

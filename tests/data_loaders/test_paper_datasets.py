@@ -23,9 +23,7 @@ def load(name, data_dir, cache_dir):
     assert set(config.pop("paper")) == {"title", "scale", "pca", "k"}
     loader = get_method(config.pop("_target_"))
     folders = {"data_dir": data_dir, "cache_dir": cache_dir}
-    return loader(
-        **config, **{key: folders[key] for key in folders.keys() & inspect.signature(loader).parameters}
-    )
+    return loader(**config, **{key: folders[key] for key in folders.keys() & inspect.signature(loader).parameters})
 
 
 @pytest.mark.parametrize("name", [name for name in SOURCES if name != "mfeat"])

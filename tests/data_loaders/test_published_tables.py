@@ -74,9 +74,7 @@ def wheelhouse(tmp_path, monkeypatch):
 def wheel(wheelhouse):
     path = wheelhouse / "mvlearn-0.5.0-py3-none-any.whl"
     with zipfile.ZipFile(path, "w") as file:
-        file.writestr(
-            "mvlearn-0.5.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: mvlearn\nVersion: 0.5.0\n"
-        )
+        file.writestr("mvlearn-0.5.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: mvlearn\nVersion: 0.5.0\n")
         file.writestr("mvlearn-0.5.0.dist-info/WHEEL", "Wheel-Version: 1.0\n")
         for view, width in WIDTHS.items():
             rows = "".join(f"{row}," * width + f"{row // 200}\n" for row in range(2000))
@@ -150,6 +148,13 @@ def test_reuters_is_sparse_and_counts_from_one(tmp_path):
     assert dict(data.views[0].todok()) == {(0, 0): -4.5, (0, 24892): 0.1, (2, 1): 3}
     assert data.y.tolist() == ["M11", "C15", "E21"]
     assert (data.partial, data.has_all_samples) == ("2 of 5 views, 3 of 18758 documents", False)
+
+
+def test_reuters_behind_a_link(tmp_path):
+    write(tmp_path / "elsewhere/EN/Index_EN-EN", "M11 1:1\n")
+    (tmp_path / "reuters").mkdir()
+    (tmp_path / "reuters/rcv1rcv2aminigoutte").symlink_to(tmp_path / "elsewhere")
+    assert load_reuters(tmp_path).y.tolist() == ["M11"]
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,17 @@
-"""Find images that are sorted into a folder per class."""
+"""Find a dataset's files, however deep unpacking left them."""
 
+import glob
 import os
 from collections.abc import Collection
 from pathlib import Path
 
 from omva.errors import InputError
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """Return the first file of this name under `folder`. Unlike `Path.rglob`, this follows links."""
+    found = glob.glob(f"**/{name}", root_dir=folder, recursive=True)
+    return folder / min(found) if found else None
 
 
 def find_images(folder: Path, classes: Collection[str] | None = None) -> list[Path]:
@@ -22,8 +29,7 @@ def find_images(folder: Path, classes: Collection[str] | None = None) -> list[Pa
         images = [parent / name for name in sorted(names) if _is_image(name)]
         if images and parent.name in found:
             raise InputError(
-                f"Class {parent.name} is in both {found[parent.name][0].parent} and {parent}. "
-                "Remove one of the copies."
+                f"Class {parent.name} is in both {found[parent.name][0].parent} and {parent}. Remove one of the copies."
             )
         if images:
             found[parent.name] = images
