@@ -32,12 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown := [name for name in arguments.names if name not in SOURCES]:
         parser.error(f"there is no download for {', '.join(unknown)}. Choose from {', '.join(SOURCES)}.")
 
-    print(f"Data folder: {data_dir}", flush=True)
     if not arguments.names:
-        for name, source in SOURCES.items():
-            _show(name, source.status(data_dir))
-        print("Download with `omva-data NAME ...`. digits needs no files; a run fetches mfeat if it must.")
+        rows = [_row(name, source.status(data_dir)) for name, source in SOURCES.items()]
+        hint = "Download with `omva-data NAME ...`. digits needs no files; a run fetches mfeat if it must."
+        print(f"Data folder: {data_dir}", *rows, hint, sep="\n")
         return 0
+    console.print(f"Data folder: {data_dir}")
     try:
         succeeded = [_obtain(name, data_dir) for name in arguments.names]
     except KeyboardInterrupt:
@@ -54,9 +54,9 @@ def _obtain(name: str, data_dir: Path) -> bool:
         except InputError as error:
             console.print(f"{name}: {error}")
             return False
-    _show(name, status)
+    print(_row(name, status))
     return True
 
 
-def _show(name: str, status: Status) -> None:
-    print(f"{name:15}{status.state:9}{status.detail}".rstrip(), flush=True)
+def _row(name: str, status: Status) -> str:
+    return f"{name:15}{status.state:9}{status.detail}".rstrip()
