@@ -74,9 +74,7 @@ def as_views(views: Sequence[Any], min_samples: int = 1) -> list[Any]:
     indexes = [X.index for X in views if hasattr(X, "columns") and hasattr(X, "index")]
     for index in indexes[1:]:
         if not index.equals(indexes[0]) and set(index) == set(indexes[0]):
-            raise InputError(
-                "The views list the same row labels in different orders. Align them with .loc first."
-            )
+            raise InputError("The views list the same row labels in different orders. Align them with .loc first.")
     return checked
 
 
@@ -88,7 +86,7 @@ def view_columns(spec: Any, width: int, names: list[str] | None) -> list[Columns
         raise InputError(f"views must be a list of widths or a list of lists of columns; got {spec!r}.")
     if all(isinstance(entry, Integral) for entry in spec):
         widths = [width - sum(spec) - 1 if entry == -1 else int(entry) for entry in spec]
-        if sum(widths) != width or min(widths) < 1 or spec.count(-1) > 1:
+        if sum(widths) != width or min(widths) < 1 or sum(entry == -1 for entry in spec) > 1:
             raise InputError(
                 f"views={spec} does not fit X, which has {width} feature(s). Give positive widths that add up to "
                 "that; one may be -1 for the rest."
@@ -98,13 +96,9 @@ def view_columns(spec: Any, width: int, names: list[str] | None) -> list[Columns
     positions: dict[Any, int] = {j: j for j in range(width)} | {name: j for j, name in enumerate(names or [])}
     for s, group in enumerate(spec):
         if isinstance(group, str) or not np.iterable(group) or not len(list(group)):
-            raise InputError(
-                f"views[{s}] must be a non-empty list of column names or positions; got {group!r}."
-            )
+            raise InputError(f"views[{s}] must be a non-empty list of column names or positions; got {group!r}.")
         if unknown := [column for column in group if column not in positions]:
-            hint = (
-                "" if names else ' Names need a DataFrame; in a Pipeline, use set_output(transform="pandas").'
-            )
+            hint = "" if names else ' Names need a DataFrame; in a Pipeline, use set_output(transform="pandas").'
             raise InputError(f"views[{s}] names columns that X does not have: {unknown[:5]}.{hint}")
     return [[positions[column] for column in group] for group in spec]
 
@@ -135,9 +129,7 @@ def indicator_matrix(y: Any, n: int, model: str, multilabel: bool) -> np.ndarray
 
     y = column_or_1d(y, warn=True)
     if y.dtype.kind in "fO" and (missing := [i for i, label in enumerate(y) if _is_missing(label)]):
-        raise InputError(
-            f"y has no label (NaN, infinity or None) at row {missing[0]}. Label or drop that sample."
-        )
+        raise InputError(f"y has no label (NaN, infinity or None) at row {missing[0]}. Label or drop that sample.")
     if y.dtype.kind == "f" and type_of_target(y) == "continuous":
         raise InputError(f"Unknown label type: y is continuous, and {model} needs classes. Bin it first.")
     classes, codes = np.unique(y.astype(str) if y.dtype == object else y, return_inverse=True)

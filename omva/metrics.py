@@ -24,9 +24,7 @@ class _Ranking:
         self.Y = Y if isinstance(Y, np.ndarray) and Y.dtype == bool else as_label_matrix(Y, "Y")
         self.scores = np.asarray(scores.toarray() if sparse.issparse(scores) else scores, dtype=float)
         if self.Y.ndim != 2 or self.scores.shape != self.Y.shape:
-            raise InputError(
-                f"Y has shape {self.Y.shape} and the scores {self.scores.shape}. Both must be (n, c)."
-            )
+            raise InputError(f"Y has shape {self.Y.shape} and the scores {self.scores.shape}. Both must be (n, c).")
         if not np.isfinite(self.scores).all():
             raise InputError("The scores hold NaN or infinity. Give a finite score for every label.")
         self.samples, self.labels = np.nonzero(self.Y)

@@ -26,7 +26,7 @@ def project(X: Any, mean: np.ndarray, scale: np.ndarray, P: np.ndarray) -> np.nd
     P = P / scale[:, None]
     if sparse.issparse(X):
         return X @ P - mean @ P
-    return np.concatenate([(X[rows] - mean) @ P for rows in row_chunks(*X.shape, entries=2**17)])
+    return np.concatenate([(X[rows] - mean) @ P for rows in row_chunks(len(X), X.shape[1], entries=2**17)])
 
 
 def _column_moments(X: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -107,9 +107,7 @@ def _classes(y: np.ndarray, where: str) -> np.ndarray:
             f"{where} has {n_classes} different values for {len(y)} samples, so they are not classes. "
             "Choose other labels with dataset.labels, or group the values into classes."
         )
-    return (
-        y.astype(str) if y.dtype.kind == "f" else y
-    )  # scikit-learn takes fractions for a regression target.
+    return y.astype(str) if y.dtype.kind == "f" else y  # scikit-learn takes fractions for a regression target.
 
 
 def same_labels(a: np.ndarray, b: np.ndarray) -> bool:

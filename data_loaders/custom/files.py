@@ -39,9 +39,7 @@ def from_files(views: list[str], labels: str, options: Options) -> tuple[Dataset
     features = [part.features() if isinstance(part, Table) else (part, []) for part in view_parts]
     orders = row_orders(tables, len(parts))
     if len({_length(part) for part in parts}) > 1:
-        counts = some(
-            (f"{name} has {_length(p)}" for name, p in zip([*views, labels], parts, strict=True)), 20
-        )
+        counts = some((f"{name} has {_length(p)}" for name, p in zip([*views, labels], parts, strict=True)), 20)
         raise InputError(
             f"The files differ in their number of samples: {counts}. Give each one row per sample. If a "
             "first row was misjudged, give every file a header of words, or set dataset.header=true or false."

@@ -39,9 +39,7 @@ def split_header(grid: Grid, header: bool | None) -> tuple[list[str], int]:
         return [], first
     if numeric:
         # Below the names, words count as units only if no cell is a number: else it is a faulty data row.
-        below = takewhile(
-            lambda r: is_wording(r) and not any(is_number(r[c]) for c in numeric), rows[first + 1 :]
-        )
+        below = takewhile(lambda r: is_wording(r) and not any(is_number(r[c]) for c in numeric), rows[first + 1 :])
         found = is_wording(rows[first]) or _is_numbered_header(rows[first:], filled)
         count = 1 + len(list(below)) if found or header else 0
     else:

@@ -173,20 +173,14 @@ class _File:
         """Return the views with samples in rows, and the names of those that had them in columns."""
         for name in names:
             self._require_readable(name)
-            if (
-                not arrays.is_numeric(value := self.variables[name])
-                or n not in value.shape
-                or 0 in value.shape
-            ):
+            if not arrays.is_numeric(value := self.variables[name]) or n not in value.shape or 0 in value.shape:
                 self.ask(
                     f"{self.describe(name)} is not a numeric matrix with the {n} samples of the labels",
                     "Correct it, or list the other views in dataset.views=[NAME,...].",
                 )
         values = {name: self.variables[name] for name in names}
         arrays.require_room(list(values.values()), str(self.path))
-        in_columns = {
-            name: X.shape[0] != n for name, X in values.items() if X.ndim == 2 and not _is_square(X)
-        }
+        in_columns = {name: X.shape[0] != n for name, X in values.items() if X.ndim == 2 and not _is_square(X)}
         # A square view follows the others, if they agree.
         votes = {samples_in == "columns"} if samples_in else set(in_columns.values())
         for name, X in values.items():

@@ -73,9 +73,7 @@ class Arff:
         labels = labels.toarray() if sparse.issparse(labels) else labels
         for place in np.flatnonzero(~np.isin(labels, (-1, 0, 1)).all(axis=0)):
             name = self.attributes[label_columns[place]].name
-            raise InputError(
-                f"In {self.path}, label {name} is not 0 or 1. Check which attributes are labels."
-            )
+            raise InputError(f"In {self.path}, label {name} is not 0 or 1. Check which attributes are labels.")
         return (labels > 0).astype(int)
 
     def mulan_labels(self, labels_xml: Path) -> list[int]:

@@ -39,9 +39,7 @@ def _read_classic(path: Path) -> dict[str, Any]:
         warnings.simplefilter("ignore", matlab.MatReadWarning)  # Objects all get the name "None".
         contents = matlab.loadmat(path)
     return {
-        _true_name(name, value): _from_scipy(value)
-        for name, value in contents.items()
-        if not name.startswith("__")
+        _true_name(name, value): _from_scipy(value) for name, value in contents.items() if not name.startswith("__")
     }
 
 

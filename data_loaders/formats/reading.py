@@ -10,9 +10,7 @@ from omva.errors import InputError
 
 
 @contextmanager
-def reading(
-    path: Path, kind: str, remedy: str = "It may be damaged or cut short; save it again."
-) -> Iterator[None]:
+def reading(path: Path, kind: str, remedy: str = "It may be damaged or cut short; save it again.") -> Iterator[None]:
     """Turn a failure to open or parse `path` into an error that the user can act on."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the path of a file.")
@@ -25,13 +23,9 @@ def reading(
     except InputError:
         raise
     except PermissionError as error:
-        raise InputError(
-            f"{path} may not be read. Check its permissions, and close it in other programs."
-        ) from error
+        raise InputError(f"{path} may not be read. Check its permissions, and close it in other programs.") from error
     except Exception as error:  # On damaged bytes, parsers raise anything from IndexError to zlib.error.
-        raise InputError(
-            f"{path} cannot be read as {kind} ({error or type(error).__name__}). {remedy}"
-        ) from error
+        raise InputError(f"{path} cannot be read as {kind} ({error or type(error).__name__}). {remedy}") from error
 
 
 def memory_limit() -> int:

@@ -48,9 +48,7 @@ def flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 def _flatten_cell(name: str, items: list[Any]) -> Iterator[tuple[str, Any]]:
     if len(items) == 1:
         yield from flatten(name, items[0])
-    elif all(
-        isinstance(item, np.ndarray) and item.size <= 1 and item.dtype.kind in "biufU" for item in items
-    ):
+    elif all(isinstance(item, np.ndarray) and item.size <= 1 and item.dtype.kind in "biufU" for item in items):
         # One word or number per entry is a vector.
         blank = "" if any(item.dtype.kind == "U" for item in items) else np.nan
         yield name, np.array([item.item() if item.size else blank for item in items])

@@ -11,7 +11,6 @@ from ..inputs import indicator_matrix
 from ..scaling import project
 from ..scatter import Blocks
 from ..solvers import trace_ratio
-from ..solvers.operands import check_non_negative
 from ..solvers.pencil import Pencil
 from ..solvers.problem import Problem
 from ..solvers.successive import (
@@ -69,16 +68,17 @@ class ScatterModel(MultiViewTransformer):
     def _target(self) -> str | None:
         return "multilabel" if self._labels_are_a_view() else self.target
 
+    def _check_settings(self, n_views: int) -> None:
+        super()._check_settings(n_views)
+        fewest, most = self._view_count
+        if not fewest <= n_views + self._labels_are_a_view() <= most:
+            raise InputError(
+                f"{type(self).__name__} needs {'exactly' if fewest == most else 'at least'} {fewest} views; got {n_views}. "
+                + ("Use OMCCA for more." if n_views > most else "Pass a list of views, or cut one matrix with views=.")
+            )
+
     def _pose(self, data: TrainingSet) -> tuple[Problem, Blocks]:
         name, n = type(self).__name__, data.views[0].shape[0]
-        for parameter in {"alpha", "ridge", "epsilon"} & set(vars(self)):
-            check_non_negative(parameter, getattr(self, parameter))
-        fewest, most = self._view_count
-        if not fewest <= len(data.views) + self._labels_are_a_view() <= most:
-            raise InputError(
-                f"{name} needs {'exactly' if fewest == most else 'at least'} {fewest} view(s); got "
-                f"{len(data.views)}. Pass a list of views, or set views= to cut one matrix."
-            )
         target = self._target()
         Y = indicator_matrix(data.y, n, name, target == "multilabel") if target else np.empty((n, 0))
         blocks = self.blocks(Y)
@@ -100,9 +100,7 @@ class ScatterModel(MultiViewTransformer):
 
         directions, eigenvalues = self._take_columns(pencil, problem, blocks)
         self.eigenvalues_, self.n_iter_ = np.array(eigenvalues), max(1, pencil.n_iter)
-        found = [
-            np.reshape(columns, (len(columns), d)).T for columns, d in zip(directions, sizes, strict=True)
-        ]
+        found = [np.reshape(columns, (len(columns), d)).T for columns, d in zip(directions, sizes, strict=True)]
         if dense:
             found = [space.lift(P) for space, P in zip(problem.reduction.ranges, found, strict=True)]
         projections = self._finish(found, len(data.views), problem, blocks, shifts)
@@ -192,7 +190,6 @@ class OrthogonalModel(ScatterModel):
         self.refine = refine
 
     def _take_columns(self, pencil: Pencil, problem: Problem, blocks: Blocks) -> Columns:
-        self._check_flag("refine")
         return successive_approximations(pencil, self.n_components)
 
     def _finish(

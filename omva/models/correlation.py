@@ -30,6 +30,8 @@ class OM2CCA(OrthogonalModel):
     The label view is centred, never scaled, and not part of the output. It drops out when its rank is used up.
     """
 
+    target = "multilabel"
+
     def _labels_are_a_view(self) -> bool:
         return True
 
@@ -72,5 +74,4 @@ class MCCA(EigenvectorModel):
         return bool(self.label_view)
 
     def blocks(self, Y: np.ndarray) -> Blocks:
-        self._check_flag("label_view")
         return Blocks(own=Scatter(), cross=covariance(), psi=covariance())

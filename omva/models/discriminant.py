@@ -104,9 +104,7 @@ class MULDA(MLDA):
     """Multi-view uncorrelated LDA: `MLDA`, with each column uncorrelated with its view's earlier ones."""
 
     def _take_columns(self, pencil: Pencil, problem: Problem, blocks: Blocks) -> Columns:
-        return successive_approximations(
-            pencil, self.n_components, problem.covariance_times(self.solver_ == "dense")
-        )
+        return successive_approximations(pencil, self.n_components, problem.covariance_times(self.solver_ == "dense"))
 
 
 class OMvMDA(OrthogonalModel):

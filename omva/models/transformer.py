@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .. import inputs
 from ..errors import InputError, RankWarning
 from ..scaling import ScaledView, project
-from ..solvers.operands import check_count, check_solver, check_stopping_rule
+from ..solvers.operands import check_count, check_non_negative, check_solver, check_stopping_rule
 from ..solvers.route import choose_solver
 from ..solvers.successive import completed
 from .training import TrainingSet
@@ -53,7 +53,7 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             if self.views is not None:
                 self._check_declared_widths(widths)
             self.n_features_in_ = sum(widths)
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
         else:
             matrix, all_names = inputs.as_matrix(X, min_samples=2), inputs.column_names(X)
             validate_data(self, X if all_names else matrix, skip_check_array=True)
@@ -65,22 +65,13 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self
 
     def _check_declared_widths(self, widths: list[int]) -> None:
-        declared = [
-            len(entry) if np.iterable(entry) else entry for entry in np.array(self.views, object, ndmin=1)
-        ]
-        if len(declared) != len(widths) or any(
-            a not in (b, -1) for a, b in zip(declared, widths, strict=True)
-        ):
-            raise InputError(
-                f"views= gives widths {declared}, but the views have {widths}. Leave views=None."
-            )
+        declared = [np.size(entry) if np.ndim(entry) else entry for entry in np.array(self.views, object, ndmin=1)]
+        if len(declared) != len(widths) or any(a not in (b, -1) for a, b in zip(declared, widths, strict=True)):
+            raise InputError(f"views= gives widths {declared}, but the views have {widths}. Leave views=None.")
 
     def _fit_shared(self, data: TrainingSet) -> Self:
         """Fit to checked views. The harness enters here, so that a split is factorised only once."""
-        check_count("n_components", self.n_components)
-        check_solver(self.solver)
-        check_stopping_rule(self.tol, self.max_iter)
-        self._check_flag("scale")
+        self._check_settings(len(data.views))
         widths = [X.shape[1] for X in data.views]
         if self.n_components > min(widths):
             raise InputError(
@@ -93,9 +84,15 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         self._names = [None] * len(widths)
         return self
 
-    def _check_flag(self, name: str) -> None:
-        if not isinstance(getattr(self, name), bool | np.bool_):
-            raise InputError(f"{name} must be True or False; got {getattr(self, name)!r}.")
+    def _check_settings(self, n_views: int) -> None:
+        check_count("n_components", self.n_components)
+        check_solver(self.solver)
+        check_stopping_rule(self.tol, self.max_iter)
+        for name, value in vars(self).items():
+            if name in ("alpha", "ridge", "epsilon"):
+                check_non_negative(name, value)
+            if name in ("scale", "refine", "label_view") and not isinstance(value, bool | np.bool_):
+                raise InputError(f"{name} must be True or False; got {value!r}.")
 
     def _route(self, views: Sequence[ScaledView], has_ridge: bool) -> str:
         return choose_solver(views, self.n_components, has_ridge) if self.solver == "auto" else self.solver
@@ -152,9 +149,7 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     def _with_index(self, fused: np.ndarray, views: Sequence[Any]) -> Any:
         """Keep the views' row labels in pandas output; scikit-learn finds them only on a single DataFrame."""
-        output = getattr(self, "_sklearn_output_config", {}).get(
-            "transform", get_config()["transform_output"]
-        )
+        output = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
         frames = [X for X in views if hasattr(X, "iloc")]
         return type(frames[0])(fused, index=frames[0].index) if output == "pandas" and frames else fused
 

@@ -99,9 +99,7 @@ def iterate(
     for n_iter in range(max_iter + 1):
         curvature = W[0] @ BW[0]
         if not curvature > 0:
-            raise InputError(
-                "x^T B x is not positive. LOECG needs a finite, positive semi-definite, non-zero B."
-            )
+            raise InputError("x^T B x is not positive. LOECG needs a finite, positive semi-definite, non-zero B.")
         rho = (W[0] @ AW[0]) / curvature
         scale = norms[0] + abs(rho) * norms[1]
         residual = float(np.linalg.norm(AW[0] - rho * BW[0]) / scale) if scale else 0.0

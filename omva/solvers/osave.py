@@ -55,9 +55,7 @@ def _checked_blocks(phi: Sequence[Sequence[Any]], widths: list[int]) -> list[lis
         if phi[s][t] is not None:
             blocks[s][t] = as_operand(phi[s][t], f"phi[{s}][{t}]")
         if blocks[s][t].shape != (widths[s], widths[t]):
-            raise InputError(
-                f"phi[{s}][{t}] must have shape {(widths[s], widths[t])}; got {blocks[s][t].shape}."
-            )
+            raise InputError(f"phi[{s}][{t}] must have shape {(widths[s], widths[t])}; got {blocks[s][t].shape}.")
     for s, t in zip(*np.triu_indices(v), strict=True):
         check_transposes(blocks[s][t], blocks[t][s], f"phi[{s}][{t}] must be the transpose of phi[{t}][{s}]")
     return blocks
@@ -120,9 +118,7 @@ def osave(
     for s, Psi in enumerate(psi):
         check_symmetric(Psi, f"psi[{s}]", widths[s])
     if n_components > min(widths, default=0):
-        raise InputError(
-            f"n_components={n_components} exceeds the narrowest of the views {widths}. Lower it."
-        )
+        raise InputError(f"n_components={n_components} exceeds the narrowest of the views {widths}. Lower it.")
     phi, slices, rng = _checked_blocks(phi, widths), block_slices(widths), check_random_state(random_state)
 
     def apply_A(x: np.ndarray) -> np.ndarray:
@@ -150,9 +146,7 @@ def osave(
     projections = []
     for s, (found, d) in enumerate(zip(directions, widths, strict=True)):
         if len(found) < n_components:
-            message = (
-                f"psi[{s}] has rank {len(found)}, below n_components. The other columns complete the basis."
-            )
+            message = f"psi[{s}] has rank {len(found)}, below n_components. The other columns complete the basis."
             warnings.warn(message, RankWarning, stacklevel=2)
         projections.append(orthonormalised(completed(np.reshape(found, (-1, d)).T, n_components)))
     projections = with_fixed_signs(projections, coupled=True)

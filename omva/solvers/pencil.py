@@ -78,7 +78,8 @@ class Pencil(ABC):
         """
         lengths = self.lengths(u)
         floor = _ROUNDING * lengths.max()
-        weak, found = list(views), {}
+        weak = list(views)
+        found: dict[int, np.ndarray] = {}
         while weak and (longest := lengths[weak].max()) > floor:
             found |= {s: u[self.blocks[s]] for s in weak if lengths[s] >= _WEAK * longest}
             weak = [s for s in weak if s not in found]

@@ -43,13 +43,9 @@ class ProjectedPencil(Pencil):
         self._normals = [np.empty((0, size)) for size in sizes]
 
     def _project(self, x: np.ndarray) -> np.ndarray:
-        return np.concatenate(
-            [_without(Q, x[block]) for Q, block in zip(self._normals, self.blocks, strict=True)]
-        )
+        return np.concatenate([_without(Q, x[block]) for Q, block in zip(self._normals, self.blocks, strict=True)])
 
-    def _search(
-        self, views: Sequence[int], locked: np.ndarray | None = None
-    ) -> tuple[float, np.ndarray] | None:
+    def _search(self, views: Sequence[int], locked: np.ndarray | None = None) -> tuple[float, np.ndarray] | None:
         inside = self.mask(views)
 
         def restrict(x: np.ndarray) -> np.ndarray:

@@ -74,9 +74,7 @@ def _wide_range(view: ScaledView) -> Range:
         weights[pivots] = linalg.solve_triangular(T, P, lower=True, trans="T", check_finite=False)
         return view.transposed_times(weights)
 
-    return Range(
-        R.T @ R, lambda: R, lift, lambda P: linalg.solve_triangular(T, view.times(P)[pivots], lower=True)
-    )
+    return Range(R.T @ R, lambda: R, lift, lambda P: linalg.solve_triangular(T, view.times(P)[pivots], lower=True))
 
 
 def _joint_gram(views: Sequence[ScaledView]) -> np.ndarray:

@@ -93,7 +93,7 @@ class WhitenedPencil(Pencil):
         # One run can miss copies of a repeated eigenvalue, so search again until nothing larger turns up.
         while len(values) < order:
             kth = np.sort(values)[-k] if len(values) >= k else -np.inf
-            count = max(1, k - np.count_nonzero(values >= values[-1])) if 0 < len(values) < k else k
+            count = max(1, k - int(np.count_nonzero(values >= values[-1]))) if 0 < len(values) < k else k
             new = self._search(self.live_views(), count, kth, vectors)
             if len(values) >= k and new.values[0] <= kth + self.tol * abs(kth):
                 break

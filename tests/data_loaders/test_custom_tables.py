@@ -109,9 +109,7 @@ def test_labels_in_other_scripts(encoding):
 @pytest.mark.parametrize("ids", [IDS, pd.Index(range(100, 100 + 7 * N, 7), name="mouse")])
 def test_rows_are_matched_by_id(ids, header):
     a, b, y = (table.set_axis(ids) for table in (A, B, Y))
-    data = load(
-        *(t.to_csv(header=header) for t in (a, b.iloc[SHUFFLE])), labels=y[::-1].to_csv(header=header)
-    )
+    data = load(*(t.to_csv(header=header) for t in (a, b.iloc[SHUFFLE])), labels=y[::-1].to_csv(header=header))
     assert [X.tolist() for X in data.views] == [A.values.tolist(), B.values.tolist()]
     assert data.y.tolist() == Y.tolist()
 

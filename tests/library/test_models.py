@@ -47,9 +47,7 @@ def test_model_matches_the_papers_formulas(name, shape, solver, store):
     if solve is textbook.osave:
         textbook.assert_orthonormal(model.projections_)
         assert model.objective_ == pytest.approx(textbook.objective(phi, psi, expected))
-    scores = [
-        (X - X.mean(axis=0)) / X.std(axis=0) @ P for X, P in zip(views, model.projections_, strict=True)
-    ]
+    scores = [(X - X.mean(axis=0)) / X.std(axis=0) @ P for X, P in zip(views, model.projections_, strict=True)]
     np.testing.assert_allclose(model.transform([store(X) for X in views]), np.hstack(scores), atol=1e-10)
 
 
@@ -68,9 +66,7 @@ def test_weakly_coupled_blocks_are_recovered(name, solver):
     make, blocks, solve = MODELS[name]
     views, y = textbook.make_views()
     expected = solve(*textbook.paper_blocks(blocks, views, y, alpha=1e-7), 4)
-    textbook.assert_same_columns(
-        make(4, alpha=1e-7, solver=solver).fit(views, y).projections_, expected, 1e-4
-    )
+    textbook.assert_same_columns(make(4, alpha=1e-7, solver=solver).fit(views, y).projections_, expected, 1e-4)
 
 
 @SOLVERS

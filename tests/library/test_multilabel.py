@@ -12,9 +12,7 @@ from omva.neighbors import nearest_neighbors
 
 def test_yeast_gives_the_reference_values(real_data):
     folder = real_data("yeast") / "yeast"
-    (X, Y), (X_test, Y_test) = (
-        read_mulan(folder / f"yeast-{p}.arff", folder / "yeast.xml") for p in ("train", "test")
-    )
+    (X, Y), (X_test, Y_test) = (read_mulan(folder / f"yeast-{p}.arff", folder / "yeast.xml") for p in ("train", "test"))
     found = metrics.multilabel_scores(Y_test, MLkNN().fit(X, Y).predict_proba(X_test))
     expected = {
         "hamming_loss": 0.1980,
@@ -53,9 +51,7 @@ def test_ties_and_unrankable_samples_by_hand():
     )
 
 
-@pytest.mark.parametrize(
-    ("Y", "scores"), [([[0, 0]], [[0.1, 0.2]]), ([[0, 1]], [[np.nan, 1]]), ([[0, 1]], [[1]])]
-)
+@pytest.mark.parametrize(("Y", "scores"), [([[0, 0]], [[0.1, 0.2]]), ([[0, 1]], [[np.nan, 1]]), ([[0, 1]], [[1]])])
 def test_an_undefined_metric_is_an_error(Y, scores):
     with pytest.raises(InputError):
         metrics.ranking_loss(Y, scores)
@@ -74,6 +70,4 @@ def test_staged_neighbours_match_scikit_learn(count):
     for asked in (queries, None):
         for width, found in zip([2, 5, 12], nearest_neighbors(train, asked, [2, 5, 12], count), strict=True):
             search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree").fit(train[:, :width])
-            np.testing.assert_array_equal(
-                found, search.kneighbors(None if asked is None else asked[:, :width])[1]
-            )
+            np.testing.assert_array_equal(found, search.kneighbors(None if asked is None else asked[:, :width])[1])

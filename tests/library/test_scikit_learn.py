@@ -71,13 +71,9 @@ def test_signs_do_not_depend_on_the_seed():
 
 def test_pipeline_search_and_pickle():
     pipeline = make_pipeline(StandardScaler(), omva.OGMA(views=[7, 9, 6]), KNeighborsClassifier(1))
-    search = GridSearchCV(pipeline, {"ogma__alpha": [0.1, 1], "ogma__n_components": [1, 3]}, cv=3).fit(
-        frame, y
-    )
+    search = GridSearchCV(pipeline, {"ogma__alpha": [0.1, 1], "ogma__n_components": [1, 3]}, cv=3).fit(frame, y)
     assert search.best_score_ > 0.5
-    assert cross_val_score(clone(search.best_estimator_), frame, y, cv=3).mean() == pytest.approx(
-        search.best_score_
-    )
+    assert cross_val_score(clone(search.best_estimator_), frame, y, cv=3).mean() == pytest.approx(search.best_score_)
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(search)).predict(frame), search.predict(frame))
 
 

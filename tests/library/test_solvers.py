@@ -69,9 +69,7 @@ def test_loecg_names_what_is_wrong(A, B, complaint):
 @pytest.mark.parametrize("wrap", [np.asarray, sparse.csr_array, aslinearoperator])
 def test_osave_matches_the_explicit_deflation(solver, wrap):
     phi, psi = textbook.paper_blocks("gma", *textbook.make_views())
-    result = osave(
-        [[wrap(M) for M in row] for row in phi], [wrap(M) for M in psi], 5, solver=solver, tol=1e-10
-    )
+    result = osave([[wrap(M) for M in row] for row in phi], [wrap(M) for M in psi], 5, solver=solver, tol=1e-10)
     textbook.assert_same_columns(result.projections, textbook.osave(phi, psi, 5))
     textbook.assert_orthonormal(result.projections)
 

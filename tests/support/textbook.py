@@ -44,9 +44,7 @@ def osave(phi, psi, k, metrics=None):
     found = [np.empty((len(P), 0)) for P in psi]
     metrics = metrics or [np.eye(len(P)) for P in psi]
     for _ in range(k):
-        used = [
-            np.c_[M @ P, linalg.null_space(Psi, 1e-13)] for M, P, Psi in zip(metrics, found, psi, strict=True)
-        ]
+        used = [np.c_[M @ P, linalg.null_space(Psi, 1e-13)] for M, P, Psi in zip(metrics, found, psi, strict=True)]
         N = linalg.block_diag(*[linalg.null_space(U.T) if U.size else np.eye(len(U)) for U in used])
         q = N @ linalg.eigh(N.T @ A @ N, N.T @ B @ N)[1][:, -1]
         found = [np.c_[P, p / np.linalg.norm(p)] for P, p in zip(found, np.split(q, cuts), strict=True)]
@@ -59,9 +57,7 @@ def eigenvectors(phi, psi, k):
 
 
 def objective(phi, psi, projections):
-    scaled = np.vstack(
-        [P / np.sqrt(np.trace(P.T @ Psi @ P)) for P, Psi in zip(projections, psi, strict=True)]
-    )
+    scaled = np.vstack([P / np.sqrt(np.trace(P.T @ Psi @ P)) for P, Psi in zip(projections, psi, strict=True)])
     return np.trace(scaled.T @ np.block(phi) @ scaled)
 
 

@@ -1,0 +1,43 @@
+defaults:
+  - _self_
+  - dataset: mfeat
+  - model: ogma
+  - protocol: paper
+  - parallel: local
+  - experiment: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+data_dir: ${oc.env:OMVA_DATA,null} # null: the user's cache folder
+cache_dir: null                    # null: the user's cache folder
+results_dir: results
+
+n_jobs: -1
+n_splits: 10
+seed: 0
+train_fraction: 0.1
+k: null                            # null: the paper's grid, cut to fit the data
+alpha: [0.01, 0.1, 1, 10, 100]
+
+# A key that is not null goes to the estimator, and overrides the protocol.
+model:
+  ridge: null
+  epsilon: null
+  scale: null
+  refine: null
+  solver: null
+  tol: null
+  max_iter: null
+
+hydra:
+  output_subdir: null
+  run:
+    dir: .
+  sweep:
+    dir: ${results_dir}/runs
+    subdir: .
+  job:
+    chdir: false
+  help:
+    app_name: omva
+    header: "omva: sweep a model over a dataset, or regenerate the paper.\n"

@@ -1,0 +1,2 @@
+# One HTML page from the tables and figures already in results_dir.
+name: report

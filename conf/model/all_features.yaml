@@ -1,0 +1,3 @@
+# No projection: the classifier sees every feature.
+name: all_features
+_target_: omva.experiments.baselines.AllFeatures

@@ -1,0 +1,3 @@
+# PCA of each view, joined.
+name: concat
+_target_: omva.MultiViewPCA

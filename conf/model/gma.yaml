@@ -1,0 +1,3 @@
+# The counterpart of OGMA.
+name: gma
+_target_: omva.GMA

@@ -1,0 +1,3 @@
+# The counterpart of OHSIC.
+name: hsic_gev
+_target_: omva.HSICGEV

@@ -1,0 +1,4 @@
+# The counterpart of OM2CCA, as in Table 4. label_view=false gives plain MCCA.
+name: mcca
+_target_: omva.MCCA
+label_view: true

@@ -1,0 +1,3 @@
+# The counterpart of OMLDA.
+name: mlda
+_target_: omva.MLDA

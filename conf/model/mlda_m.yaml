@@ -1,0 +1,4 @@
+# MLDA with the discriminant coupling.
+name: mlda_m
+_target_: omva.MLDA
+coupling: discriminant

@@ -1,0 +1,3 @@
+# MLDA with uncorrelated columns.
+name: mulda
+_target_: omva.MULDA

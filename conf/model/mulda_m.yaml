@@ -1,0 +1,4 @@
+# MULDA with the discriminant coupling.
+name: mulda_m
+_target_: omva.MULDA
+coupling: discriminant

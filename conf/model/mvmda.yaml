@@ -1,0 +1,3 @@
+# The counterpart of OMvMDA.
+name: mvmda
+_target_: omva.MvMDA

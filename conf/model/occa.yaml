@@ -1,0 +1,3 @@
+# Orthogonal CCA, for two views.
+name: occa
+_target_: omva.OCCA

@@ -1,0 +1,3 @@
+# Orthogonal generalised multi-view analysis.
+name: ogma
+_target_: omva.OGMA

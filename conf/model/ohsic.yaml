@@ -1,0 +1,3 @@
+# Orthogonal HSIC.
+name: ohsic
+_target_: omva.OHSIC

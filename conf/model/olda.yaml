@@ -1,0 +1,3 @@
+# Orthogonal LDA of each view on its own.
+name: olda
+_target_: omva.OLDA

@@ -1,0 +1,3 @@
+# Orthogonal multi-view multi-label CCA.
+name: om2cca
+_target_: omva.OM2CCA

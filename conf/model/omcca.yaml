@@ -1,0 +1,3 @@
+# Orthogonal multiset CCA, without labels.
+name: omcca
+_target_: omva.OMCCA

@@ -1,0 +1,3 @@
+# Orthogonal multi-view LDA.
+name: omlda
+_target_: omva.OMLDA

@@ -1,0 +1,3 @@
+# Orthogonal multi-view modular discriminant analysis.
+name: omvmda
+_target_: omva.OMvMDA

@@ -1,0 +1,2 @@
+# Processes on this machine; n_jobs says how many.
+name: local

@@ -1,0 +1,6 @@
+# Every method gets these grids, and those of k and alpha, and chooses by cross-validation in the training part.
+name: tuned
+epsilon: 1e-8
+ridge: [0.01, 0.1, 1, 10]
+scale: [true, false]
+folds: 3

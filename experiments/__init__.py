@@ -1,0 +1,1 @@
+"""Datasets and configs in; scores, tables, figures and the report out."""

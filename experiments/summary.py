@@ -1,0 +1,75 @@
+"""From a sweep's scores to one figure for each metric, beside the paper's."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .sweep import METRICS, PARAMETERS, Sweep, direction
+
+PAPER_TRAIN_FRACTION = 0.1
+SUMMARY_COLUMNS = [
+    "dataset",
+    "model",
+    "metric",
+    "mean",
+    "std",
+    "n_splits",
+    *PARAMETERS,
+    "published",
+    "published_std",
+    "difference",
+    "status",
+    "partial",
+]
+
+
+@cache
+def published() -> pd.DataFrame:
+    """Tables 2 and 4, indexed by dataset, model and metric."""
+    tables = [pd.read_csv(Path(__file__).with_name("published") / f"table{number}.csv") for number in (2, 4)]
+    return pd.concat(tables).set_index(["dataset", "model", "metric"]).sort_index()
+
+
+def best_points(scores: pd.DataFrame, along: str | None = None) -> pd.DataFrame:
+    """The scores at each model's best grid point by mean over splits, for each metric and each value of `along`."""
+    if scores.empty:
+        return scores
+    groups = ["dataset", "model", "metric", *([along] if along else [])]
+    point = scores.groupby(list(dict.fromkeys(groups + PARAMETERS)), dropna=False, sort=False)
+    merit = (point["value"].transform("mean") * scores["metric"].map(direction)).round(12)
+    number = point.ngroup()
+    winners = merit.groupby([scores[column] for column in groups], dropna=False).idxmax()
+    return scores[number.isin(number[winners])]
+
+
+def reported(sweep: Sweep) -> pd.DataFrame:
+    """The score of each split that the protocol reports; none if a fit failed."""
+    if sweep.failures:
+        return sweep.scores.iloc[:0]
+    return sweep.scores if sweep.protocol.folds else best_points(sweep.scores)
+
+
+def _comparable(sweep: Sweep) -> bool:
+    data = sweep.source.data
+    whole = not data.partial or (sweep.model.per_view and data.has_all_samples)
+    return sweep.source.in_paper and whole and sweep.protocol.train_fraction == PAPER_TRAIN_FRACTION
+
+
+def summarise(sweep: Sweep) -> pd.DataFrame:
+    """One row for each metric. Under cross-validation the parameters shown are the commonest choices."""
+    scores, data, rows = reported(sweep), sweep.source.data, []
+    for model in sweep.row_names:
+        for metric in METRICS[data.task]:
+            key = (sweep.source.name, model, metric)
+            row = dict(zip(SUMMARY_COLUMNS, key, strict=False)) | {"status": "failed", "partial": data.partial}
+            if len(found := scores[(scores["model"] == model) & (scores["metric"] == metric)]):
+                row |= {"mean": found["value"].mean(), "std": found["value"].std(), "n_splits": len(found)}
+                row |= {name: found[name].mode(dropna=False).iloc[0] for name in PARAMETERS}
+                row["status"] = "partial" if data.partial else "complete"
+            if _comparable(sweep) and key in published().index:
+                row["published"], row["published_std"] = published().loc[key]
+                row["difference"] = row.get("mean", np.nan) - row["published"]
+            rows.append(row)
+    return pd.DataFrame(rows, columns=SUMMARY_COLUMNS).astype({"k": "Int64", "n_splits": "Int64"})
