@@ -121,7 +121,7 @@ def against_cca_zoo() -> Iterator[Row]:
         epsilon = (len(views[0]) - 1) * shrinkage / (1 - shrinkage)
         (ours, model), (theirs, peer) = race(
             partial(omva.MCCA(k, ridge=0, epsilon=epsilon, scale=False).fit, views),
-            partial(MCCA(k, shrinkage=shrinkage).fit, views),
+            partial(MCCA(k, shrinkage=shrinkage).fit, list(views)),
         )
         cosines = [
             np.abs((P * W).sum(axis=0)) / np.linalg.norm(W, axis=0)

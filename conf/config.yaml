@@ -12,7 +12,7 @@ data_dir: ${oc.env:OMVA_DATA,null} # null: the user's cache folder
 cache_dir: null                    # null: the user's cache folder
 results_dir: results
 
-n_jobs: -1
+n_jobs: null                       # null: every core, unless the sweep takes only seconds
 n_splits: 10
 seed: 0
 train_fraction: 0.1

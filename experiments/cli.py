@@ -51,7 +51,7 @@ def _one_sweep(config: Config, runner: Runner) -> None:
 
 def _run(config: dict[str, Any]) -> int:
     """Do what one config asks, and count the fits that failed."""
-    if not isinstance(config["n_jobs"], int) or not config["n_jobs"]:
+    if not isinstance(config["n_jobs"], int | None) or config["n_jobs"] == 0:
         raise InputError(f"n_jobs={config['n_jobs']} must be a number of processes, or -1 for one on each core.")
     config["results_dir"] = os.path.expanduser(str(config["results_dir"]))
     with closing(Store(Path(config["results_dir"], "runs", "store.sqlite"))) as store:

@@ -56,6 +56,14 @@ def shares_factorisations(estimator: type) -> bool:
     )
 
 
+def library_model(estimator: type, parameters: dict[str, Any]) -> Any:
+    """Build the model. A subclass gets the protocol's settings even if its constructor does not list them."""
+    listed = inspect.signature(estimator).parameters
+    model = estimator(**{name: value for name, value in parameters.items() if name in listed})
+    vars(model).update({name: value for name, value in parameters.items() if name not in listed})
+    return model
+
+
 class PreparedSplit:
     """The two parts of a split, and the factorisations that its fits share."""
 
@@ -119,10 +127,10 @@ def _classify(part: PreparedSplit, train: Any, test: Any, stages: Sequence[int])
 
 def _score_library_model(fit: Fit, part: PreparedSplit, view_numbers: Sequence[int]) -> list[Any]:
     ks, rows = [k for k in fit.ks if k is not None], []
-    probe = fit.estimator(**fit.parameters)
+    model = library_model(fit.estimator, fit.parameters | {"scale": fit.scale})
     # Columns are found in order, so the fit at the largest k holds the others, unless refinement mixes them.
-    for served in [[k] for k in ks] if getattr(probe, "refine", False) else [ks]:
-        model = fit.estimator(**fit.parameters).set_params(n_components=max(served), scale=fit.scale)
+    for served in [[k] for k in ks] if getattr(model, "refine", False) else [ks]:
+        model.n_components = max(served)
         model._fit_shared(part.training)
         train, test = (
             np.stack([model._project(X, s) for s, X in enumerate(views)], axis=2)

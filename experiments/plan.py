@@ -8,7 +8,7 @@ import numpy as np
 from omva import InputError
 
 from .console import note
-from .evaluate import MLKNN, Fit, shares_factorisations
+from .evaluate import MLKNN, Fit, library_model, shares_factorisations
 from .settings import Model, Protocol, Source, packaged
 from .splits import Split, training_size
 
@@ -67,7 +67,7 @@ def check_model(model: Model, source: Source) -> None:
             f"These models fit it: {', '.join(fitting)}."
         )
     if shares_factorisations(model.estimator):
-        model.estimator(**model.fixed)._check_settings(len(data.views))
+        library_model(model.estimator, model.fixed)._check_settings(len(data.views))
 
 
 def grid_fits(model: Model, source: Source, protocol: Protocol, split: Split) -> list[Fit]:

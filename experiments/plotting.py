@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -57,24 +57,24 @@ def _style(model: str) -> dict[str, Any]:
     }
 
 
-def panels(rows: int, columns: int, width: float = 4.0) -> tuple[Figure, Any]:
+def panels(rows: int, columns: int, width: float = 4.0, sharey: Literal["none", "row"] = "none") -> tuple[Figure, Any]:
     figure = Figure(figsize=(width * columns, 3.1 * rows + 0.7), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False)
+    return figure, figure.subplots(rows, columns, squeeze=False, sharey=sharey)
 
 
-def draw_curves(axes: Axes, scores: pd.DataFrame, along: str) -> None:
+def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
     """Each model's mean over splits against `along`, in a band of one standard deviation."""
-    for model, own in scores.groupby("model", sort=False):
-        curve = own.groupby(along)["value"].agg(["mean", "std"]).fillna(0)
+    for model, own in curves.groupby("model", sort=False):
+        curve = own.set_index(along)[["mean", "std"]].sort_index().fillna(0)
         x, style = curve.index.to_numpy(float), _style(model)
         axes.plot(x, curve["mean"], label=title(model), markevery=max(1, len(x) // 7), **style)
         low, high = curve["mean"] - curve["std"], curve["mean"] + curve["std"]
         axes.fill_between(x, low, high, color=style["color"], alpha=0.1, linewidth=0)
-    axes.set(xlabel=_AXIS_LABELS[along], ylabel=title(scores["metric"].iloc[0]))
+    axes.set(xlabel=_AXIS_LABELS[along], ylabel=title(curves["metric"].iloc[0]))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
 
-    values = sorted(scores[along].unique())
+    values = sorted(curves[along].unique())
     if along in ("k", "split"):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     elif along == "train_fraction":
@@ -97,8 +97,8 @@ def draw_absence(axes: Axes, reason: str) -> None:
 
 def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png",)) -> list[Path]:
     """Put one legend below the panels, where it hides nothing, and write the figure."""
-    lines = {line.get_label(): line for axes in figure.axes for line in axes.get_lines()}
-    lines = {label: line for label, line in lines.items() if not str(label).startswith("_")}
+    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
+    lines = {label: line for label, line in lines.items() if not label.startswith("_")}
     if lines:
         columns = min(len(lines), int(figure.get_figwidth() / 1.3))
         figure.legend(lines.values(), lines, loc="outside lower center", ncols=columns, frameon=False, handlelength=3)

@@ -17,7 +17,7 @@ from .files import write_csv, write_record
 from .labels import title
 from .provenance import environment, estimator_fingerprint
 from .settings import Config, Protocol, Source
-from .summary import best_points, summarise
+from .summary import best_points, curves, summarise
 from .sweep import Sweep
 
 
@@ -45,10 +45,10 @@ def _plot(sweep: Sweep, folder: Path) -> list[Path]:
     scores, partial, paths = sweep.scores, sweep.source.data.partial, []
     # Cross-validation scores one grid point a split on the test part, so there is no curve to draw.
     for along in ["split"] if sweep.protocol.folds else [name for name in ("k", "alpha") if scores[name].notna().any()]:
-        by_metric = best_points(scores, along).groupby("metric", sort=False)
+        by_metric = curves(best_points(scores, along), along).groupby("metric", sort=False)
         figure, grid = plotting.panels(1, len(by_metric), width=5.5 if len(by_metric) == 1 else 3.4)
-        for axes, (_, curves) in zip(grid.flat, by_metric, strict=True):
-            plotting.draw_curves(axes, curves, along)
+        for axes, (_, own) in zip(grid.flat, by_metric, strict=True):
+            plotting.draw_curves(axes, own, along)
         figure.suptitle(title(sweep.source.name) + ("\n" + fill(f"partial: {partial}", 60) if partial else ""))
         stem = "accuracy" if len(by_metric) == 1 else "metrics"
         paths += plotting.save(figure, folder / f"{stem}_vs_{along}")

@@ -18,6 +18,9 @@ from .console import err, note
 from .evaluate import Fit, Outcome, evaluate_batch
 from .store import Store, describe
 
+# Workers take seconds to start, so a sweep shorter than this is quicker without them.
+_WORTH_WORKERS_SECONDS = 5.0
+
 
 def _exit_with(parent: int) -> None:
     """Make a local worker end when its run is killed, rather than idle on."""
@@ -87,7 +90,7 @@ def _settings_text(fit: Fit) -> str:
 class Runner:
     """Gives the outcome of each fit, from the store if it is there, storing each new one as it arrives."""
 
-    def __init__(self, store: Store, n_jobs: int = 1, parallel: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, store: Store, n_jobs: int | None = 1, parallel: Mapping[str, Any] | None = None) -> None:
         self._store, self._n_jobs, self._parallel = store, n_jobs, parallel or {"name": "local"}
         self.failures = 0
 
@@ -105,25 +108,38 @@ class Runner:
             outcomes |= self._compute(data, missing)
         return [outcomes[description] for description in descriptions]
 
-    def _compute(self, data: Dataset, fits: dict[str, Fit]) -> dict[str, Outcome]:
-        outcomes: dict[str, Outcome] = {}
-        columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn(), TimeElapsedColumn())
+    def _finished(self, data: Dataset, batches: list[dict[str, Fit]]) -> Iterator[dict[str, Outcome]]:
+        on_cluster = self._parallel["name"] == "dask"
+        if self._n_jobs is None and not on_cluster:
+            start, total = time.perf_counter(), len(batches)
+            while batches:
+                yield evaluate_batch(data, batches.pop(0))
+                if (time.perf_counter() - start) * total / (total - len(batches)) > _WORTH_WORKERS_SECONDS:
+                    break
+        if not batches:
+            return
         # n_jobs counts local processes. A cluster is always used whole.
-        n_jobs = -1 if self._parallel["name"] == "dask" else self._n_jobs
-        with self._backend(data), Progress(*columns, console=err) as progress:
-            bar = progress.add_task("", total=len(fits))
+        n_jobs = -1 if on_cluster else self._n_jobs or -1
+        with self._backend(data):
             pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
             try:
-                for finished in pool(delayed(evaluate_batch)(data, batch) for batch in _batches(fits)):
-                    self._store.put(finished)
-                    outcomes |= finished
-                    progress.advance(bar, len(finished))
-                    for description, outcome in finished.items():
-                        if outcome.error:
-                            self.failures += 1
-                            note(f"Failed on {data.name}: {_settings_text(fits[description])}: {outcome.error}", "red")
+                yield from pool(delayed(evaluate_batch)(data, batch) for batch in batches)
             except BrokenExecutor as error:
                 raise InputError(
                     "A worker died, perhaps for lack of memory. Finished fits are stored; run again with n_jobs=1."
                 ) from error
+
+    def _compute(self, data: Dataset, fits: dict[str, Fit]) -> dict[str, Outcome]:
+        outcomes: dict[str, Outcome] = {}
+        columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn(), TimeElapsedColumn())
+        with Progress(*columns, console=err) as progress:
+            bar = progress.add_task("", total=len(fits))
+            for finished in self._finished(data, _batches(fits)):
+                self._store.put(finished)
+                outcomes |= finished
+                progress.advance(bar, len(finished))
+                for description, outcome in finished.items():
+                    if outcome.error:
+                        self.failures += 1
+                        note(f"Failed on {data.name}: {_settings_text(fits[description])}: {outcome.error}", "red")
         return outcomes

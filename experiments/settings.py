@@ -13,9 +13,11 @@ import yaml
 from hydra.utils import get_object
 from platformdirs import user_cache_path
 
-from omva import Dataset, InputError
+from omva import Dataset, EigenvectorModel, InputError, OrthogonalModel
+from omva.inputs import check_finite
 
 from .console import note
+from .evaluate import shares_factorisations
 
 Config = Mapping[str, Any]
 
@@ -110,7 +112,9 @@ class Model:
 
     @property
     def accepts(self) -> set[str]:
-        return set(inspect.signature(self.estimator).parameters)
+        classes = self.estimator.__mro__ if shares_factorisations(self.estimator) else [self.estimator]
+        built = [cls for cls in classes if cls is self.estimator or cls in (OrthogonalModel, EigenvectorModel)]
+        return {name for cls in built for name in inspect.signature(cls).parameters}
 
     @classmethod
     def from_config(cls, config: Config) -> "Model":
@@ -156,7 +160,7 @@ def load_source(dataset: Config, config: Config) -> Source:
     shared = {
         "data_dir": Path(str(config["data_dir"] or user_cache_path("omva") / "data")).expanduser(),
         "cache_dir": Path(str(config["cache_dir"] or user_cache_path("omva") / "cache")).expanduser(),
-        "n_jobs": config["n_jobs"],
+        "n_jobs": config["n_jobs"] or -1,
     }
     signature = inspect.signature(loader)
     arguments = {key: value for key, value in shared.items() if key in signature.parameters} | arguments
@@ -167,6 +171,8 @@ def load_source(dataset: Config, config: Config) -> Source:
     data = loader(**arguments)
     if not isinstance(data, Dataset):
         raise InputError(f"{target} returned {type(data).__name__}. A loader must return an omva.Dataset.")
+    for s, X in enumerate(data.views):
+        check_finite(X, s)
     if data.partial:
         note(f"Warning: {data.name} is partial ({data.partial}). Its results are marked so.")
 

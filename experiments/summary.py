@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,17 @@ def published() -> pd.DataFrame:
     """Tables 2 and 4, indexed by dataset, model and metric."""
     tables = [pd.read_csv(Path(__file__).with_name("published") / f"table{number}.csv") for number in (2, 4)]
     return pd.concat(tables).set_index(["dataset", "model", "metric"]).sort_index()
+
+
+def published_sizes() -> pd.DataFrame:
+    """Tables 1 and 3, as text, indexed by dataset."""
+    return pd.read_csv(Path(__file__).with_name("published") / "sizes.csv", index_col="dataset", dtype=str)
+
+
+def curves(scores: pd.DataFrame, along: str) -> pd.DataFrame:
+    """The mean and standard deviation over splits at each value of `along`."""
+    by_point = scores.astype({"value": float}).groupby(["dataset", "model", "metric", along, "partial"], sort=False)
+    return by_point["value"].agg(mean="mean", std="std", n_splits="size").reset_index()
 
 
 def best_points(scores: pd.DataFrame, along: str | None = None) -> pd.DataFrame:
@@ -63,7 +75,7 @@ def summarise(sweep: Sweep) -> pd.DataFrame:
     for model in sweep.row_names:
         for metric in METRICS[data.task]:
             key = (sweep.source.name, model, metric)
-            row = dict(zip(SUMMARY_COLUMNS, key, strict=False)) | {"status": "failed", "partial": data.partial}
+            row: dict[str, Any] = dict(zip(SUMMARY_COLUMNS, key, strict=False), status="failed", partial=data.partial)
             if len(found := scores[(scores["model"] == model) & (scores["metric"] == metric)]):
                 row |= {"mean": found["value"].mean(), "std": found["value"].std(), "n_splits": len(found)}
                 row |= {name: found[name].mode(dropna=False).iloc[0] for name in PARAMETERS}

@@ -67,7 +67,7 @@ class Sweep:
 
 
 def _choose(candidates: Sequence[Fit], by_fold: Sequence[Sequence[Outcome]]) -> dict[tuple[Any, str], Fit]:
-    """For each row and metric, the fit with the best mean over folds. Ties go to the larger k, then the grid's order."""
+    """For each row and metric, the fit with the best mean over folds. Ties go to the larger k, then grid order."""
     best: dict[tuple[Any, str], tuple[tuple[float, int], Fit, Any]] = {}
     for fit, folds in zip(candidates, zip(*by_fold, strict=True), strict=True):
         means = np.mean([[score[3] for score in outcome.scores] for outcome in folds], axis=0).round(12)

@@ -113,7 +113,7 @@ class ScaledView:
     def transposed_times(self, T: np.ndarray) -> np.ndarray:
         """X^T T."""
         if not self.is_sparse:
-            return self.dense.T @ T
+            return (T.T @ self.dense).T
         return self._uncentred[0].T @ (T - T.mean(axis=0))
 
     def weighted_sums(self, L: np.ndarray) -> np.ndarray:

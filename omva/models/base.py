@@ -1,6 +1,7 @@
 """The two families of model, which differ only in how they take columns from the same eigenproblem."""
 
 from abc import abstractmethod
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 import numpy as np
@@ -72,8 +73,9 @@ class ScatterModel(MultiViewTransformer):
         super()._check_settings(n_views)
         fewest, most = self._view_count
         if not fewest <= n_views + self._labels_are_a_view() <= most:
+            bound = "exactly" if fewest == most else "at least"
             raise InputError(
-                f"{type(self).__name__} needs {'exactly' if fewest == most else 'at least'} {fewest} views; got {n_views}. "
+                f"{type(self).__name__} needs {bound} {fewest} views; got {n_views}. "
                 + ("Use OMCCA for more." if n_views > most else "Pass a list of views, or cut one matrix with views=.")
             )
 
@@ -91,14 +93,15 @@ class ScatterModel(MultiViewTransformer):
         self.solver_ = self._route(problem.views, self.ridge > 0)
         dense, rng = self.solver_ == "dense", check_random_state(self.random_state)
         shifts = problem.shifts(blocks.psi, self.ridge, self.epsilon, dense)
-        pencil: Pencil
+        posed: AbstractContextManager[Pencil]
         if dense:
-            pencil = problem.whitened_pencil(blocks, shifts, self.tol, rng)
+            posed = nullcontext(problem.whitened_pencil(blocks, shifts, self.tol, rng))
         else:
-            pencil = problem.projected_pencil(blocks, shifts, self.tol, self.max_iter, rng)
-        sizes = [block.stop - block.start for block in pencil.blocks]
+            posed = problem.projected_pencil(blocks, shifts, self.tol, self.max_iter, rng)
+        with posed as pencil:
+            sizes = [block.stop - block.start for block in pencil.blocks]
+            directions, eigenvalues = self._take_columns(pencil, problem, blocks)
 
-        directions, eigenvalues = self._take_columns(pencil, problem, blocks)
         self.eigenvalues_, self.n_iter_ = np.array(eigenvalues), max(1, pencil.n_iter)
         found = [np.reshape(columns, (len(columns), d)).T for columns, d in zip(directions, sizes, strict=True)]
         if dense:

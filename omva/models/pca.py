@@ -55,8 +55,8 @@ class MultiViewPCA(MultiViewTransformer):
             axes, rng = [], check_random_state(self.random_state)
             variance = Blocks(own=covariance(), cross=Scatter(), psi=Scatter())
             for view in problem.views:
-                pencil = Problem([view]).projected_pencil(variance, [1.0], self.tol, self.max_iter, rng)
-                found = successive_approximations(pencil, k).directions[0]
+                with Problem([view]).projected_pencil(variance, [1.0], self.tol, self.max_iter, rng) as pencil:
+                    found = successive_approximations(pencil, k).directions[0]
                 axes.append(np.reshape(found, (len(found), view.shape[1])).T)
                 self.n_iter_ += pencil.n_iter
         projections = [self._in_features(P, problem.views[s], s) for s, P in enumerate(axes)]

@@ -103,10 +103,10 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         full[view.varying] = P / np.linalg.norm(P, axis=0)
         if P.shape[1] < self.n_components:
             warnings.warn(
-                f"View {s} has rank {P.shape[1]} on the training data, below n_components. Its other columns "
-                "only complete the basis. Lower n_components, or add samples.",
+                f"View {s} has rank {P.shape[1]} on the training data, which is below k (views count from 0). Its "
+                "other columns only complete the basis. A lower k or more samples would avoid that.",
                 RankWarning,
-                stacklevel=5,
+                stacklevel=2,
             )
         return completed(full, self.n_components)
 

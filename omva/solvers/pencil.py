@@ -7,6 +7,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, minres
 
+from ..errors import InputError
+
 # A block this much shorter than the longest has lost digits; one below _ROUNDING has none left.
 _WEAK = 1e-3
 _ROUNDING = 1e-13
@@ -77,6 +79,8 @@ class Pencil(ABC):
         blocks w are solved for from the others r: (A - value B)_ww u_w = -A_wr u_r.
         """
         lengths = self.lengths(u)
+        if not 0 < lengths.max() < np.inf:
+            raise InputError("The eigenproblem overflowed. Bring the data and alpha to a moderate size.")
         floor = _ROUNDING * lengths.max()
         weak = list(views)
         found: dict[int, np.ndarray] = {}

@@ -1,6 +1,7 @@
 """Training views plus a model's blocks, as a pencil for either route."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..scatter import IDENTITY, Blocks, Factor, Scatter
 from .pencil import block_slices
 from .projected import ProjectedPencil
 from .reduction import EPS, Reduction
+from .threads import map_over
 from .whitened import WhitenedPencil
 
 
@@ -104,30 +106,38 @@ class Problem:
 
         return WhitenedPencil(self._whitened[factors], self._whiteners, mix, tol, rng)
 
+    @contextmanager
     def projected_pencil(
         self, blocks: Blocks, shifts: Sequence[float], tol: float, max_iter: int, rng: np.random.RandomState
-    ) -> ProjectedPencil:
+    ) -> Iterator[ProjectedPencil]:
         views, n = self.views, self.views[0].shape[0]
         sizes = [view.shape[1] for view in views]
         slices = block_slices(sizes)
         # Scaling a whole view changes no direction, and keeps one view from swamping the residual.
         typical = np.array([view.squares.sum() / max(1, min(view.shape)) for view in views])
         units = 1 / np.sqrt(np.where(typical > 0, typical + shifts, 1.0))
-        diagonal = np.repeat(np.maximum(shifts, 100 * EPS * typical) * units**2, sizes)
+        diagonal = np.maximum(shifts, 100 * EPS * typical) * units**2
         others = 1 - np.eye(len(views))
 
-        def back(G: np.ndarray) -> np.ndarray:
-            G = np.ascontiguousarray((G * units).T)
-            return np.concatenate([view.transposed_times(g) for view, g in zip(views, G, strict=True)])
-
         def products(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            T = np.column_stack([view.times(x[s]) for view, s in zip(views, slices, strict=True)]) * units
-            return back(blocks.own @ T + blocks.cross @ (T @ others)), back(blocks.psi @ T) + diagonal * x
+            T = np.array(list(each(lambda s: units[s] * views[s].times(x[slices[s]]), range(len(views))))).T
+            for_A, for_B = blocks.own @ T + blocks.cross @ (T @ others), blocks.psi @ T
+            Ax, Bx = np.empty((2, len(x)))
+
+            def back(s: int) -> None:
+                both = views[s].transposed_times(np.array([for_A[:, s], for_B[:, s]]).T * units[s])
+                Ax[slices[s]], Bx[slices[s]] = both[:, 0], both[:, 1] + diagonal[s] * x[slices[s]]
+
+            list(each(back, range(len(views))))
+            return Ax, Bx
 
         def draw() -> np.ndarray:
-            return back(rng.standard_normal((n, len(views))))
+            return np.concatenate(
+                [unit * view.transposed_times(rng.standard_normal(n)) for view, unit in zip(views, units, strict=True)]
+            )
 
-        return ProjectedPencil(products, draw, sizes, tol, max_iter, rng)
+        with map_over(views) as each:
+            yield ProjectedPencil(products, draw, sizes, tol, max_iter, rng)
 
     def covariance_times(self, reduced: bool) -> Callable[[int, np.ndarray], np.ndarray]:
         """(s, p) -> C_ss p, in range coordinates or in the features themselves."""

@@ -1,0 +1,45 @@
+"""Print the benchmarks as a Markdown table. Name some to run only those."""
+
+import argparse
+import warnings
+
+from threadpoolctl import threadpool_limits
+
+from omva import RankWarning
+from omva.errors import MissingDataError
+
+from . import scale, speed
+
+SPEED = {
+    "explicit": speed.against_explicit,
+    "floor": speed.against_floor,
+    "cca-zoo": speed.against_cca_zoo,
+    "lobpcg": speed.against_lobpcg,
+    "neighbors": speed.against_scikit_learn,
+}
+SCALE = {"sparse": scale.sparse_text, "reuters": scale.real_text, "tall": scale.tall_data, "table4": scale.table4_split}
+
+
+def main() -> None:
+    benchmarks = SPEED | SCALE
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=", ".join(benchmarks))
+    parser.add_argument("--threads", type=int, default=1, help="BLAS threads for both sides of each speed ratio")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(benchmarks):
+        parser.error(f"no benchmark called {unknown.pop()}; choose from {', '.join(benchmarks)}")
+
+    warnings.simplefilter("ignore", RankWarning)
+    print("| work | measured | target | check |\n|---|---|---|---|")
+    for name in arguments.names or benchmarks:
+        try:
+            with threadpool_limits(arguments.threads if name in SPEED else None):
+                for row in benchmarks[name]():
+                    verdict = "" if row.met is None else ": met" if row.met else ": MISSED"
+                    print(f"| {row.work} | {row.measured} | {row.target}{verdict} | {row.check} |", flush=True)
+        except MissingDataError as error:
+            print(f"| {name} | not run | | {error} |")
+
+
+if __name__ == "__main__":
+    main()

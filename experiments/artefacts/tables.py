@@ -1,0 +1,91 @@
+"""Tables 1 to 4."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..console import out
+from ..files import write, write_csv
+from ..run_folder import write_run
+from ..summary import SUMMARY_COLUMNS, published, published_sizes, reported, summarise
+from ..sweep import COLUMNS, METRICS
+from . import layouts
+from .grid import Grid
+from .paired import paired_differences
+from .study import Study, joined
+
+
+def _write_grid(study: Study, grid: Grid, suffix: str = "") -> list[Path]:
+    return [
+        write(study.path("tables", f"{suffix}.md"), grid.markdown()),
+        write(study.path("tables", f"{suffix}.tex"), grid.latex()),
+    ]
+
+
+def _show(grid: Grid) -> None:
+    out.print(f"\n{grid.caption}\n", soft_wrap=True)
+    rows = [grid.header, *([cell.text + "*" * cell.bold for cell in row] for row in grid.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        out.print("  ".join(map(str.ljust, row, widths)).rstrip(), soft_wrap=True)
+    out.print("\n".join(["", *grid.notes]), soft_wrap=True)
+
+
+def sizes(study: Study) -> list[Path]:
+    found = {}
+    for source in study.sources():
+        data = source.data
+        found[source.name] = {
+            "samples": str(len(data.y)),
+            "classes": str(data.y.shape[1] if data.y.ndim == 2 else len(np.unique(data.y))),
+            "views": str(len(data.views)),
+            "widths": " ".join(map(str, data.widths)),
+            "status": "partial" if data.partial else "complete",
+            "partial": data.partial,
+        }
+    rows = [
+        {"dataset": name} | (found.get(name) or {"status": study.absent[name]}) for name in study.settings["datasets"]
+    ]
+    table = pd.DataFrame(rows, columns=["dataset", "samples", "classes", "views", "widths", "status", "partial"])
+    table = table.join(published_sizes().add_prefix("published_"), on="dataset")
+    _show(grid := layouts.sizes_table(table, study.record))
+    return [write_csv(study.path("tables", ".csv"), table), *_write_grid(study, grid), study.write_record("tables")]
+
+
+def _absent_rows(study: Study, name: str, task: str) -> pd.DataFrame:
+    rows = [
+        {"dataset": name, "model": model.name, "metric": metric, "status": study.absent[name]}
+        for model in study.models
+        for metric in METRICS[task]
+    ]
+    table = pd.DataFrame(rows).join(published()["mean"].rename("published"), on=["dataset", "model", "metric"])
+    return table.reindex(columns=SUMMARY_COLUMNS)
+
+
+def results(study: Study, task: str) -> list[Path]:
+    summaries, chosen = {}, []
+    for source in study.sources(task):
+        sweeps = study.run(source)
+        summaries[source.name] = joined([summarise(sweep) for sweep in sweeps], SUMMARY_COLUMNS)
+        chosen += [reported(sweep) for sweep in sweeps]
+        for sweep in sweeps if study.is_standard else []:
+            folder = study.results_dir / "runs" / study.protocol.name / source.name / sweep.model.name
+            write_run(sweep, folder, study.config, plots=False)
+
+    names = study.settings["datasets"]
+    summary = joined([summaries[n] if n in summaries else _absent_rows(study, n, task) for n in names], SUMMARY_COLUMNS)
+    scores = joined(chosen, COLUMNS)
+    paired = paired_differences(scores)
+    arrange = layouts.accuracy_table if task == "multiclass" else layouts.multilabel_table
+    grid, comparison = arrange(summary, study.record), layouts.comparison_table(summary, study.record)
+    _show(comparison)
+    return [
+        write_csv(study.path("tables", ".csv"), summary),
+        *_write_grid(study, grid),
+        *_write_grid(study, comparison, "_comparison"),
+        write_csv(study.path("tables", "_scores.csv"), scores),
+        write_csv(study.path("tables", "_paired.csv"), paired),
+        *_write_grid(study, layouts.paired_table(paired, study.record), "_paired"),
+        study.write_record("tables"),
+    ]
