@@ -44,7 +44,7 @@ def check_sample_sizes(source: Source, protocol: Protocol) -> None:
     if not multilabel and classes < 2:
         raise InputError(f"{data.name} has only one class, so there is nothing to tell apart. Check its labels.")
     leaves = f"train_fraction={protocol.train_fraction:g} leaves only {n_train} of {n} samples to train on"
-    advice = f"Try train_fraction={max(0.5, round((1 + protocol.train_fraction) / 2, 1)):g}."
+    advice = f"Try train_fraction={0.5 if protocol.train_fraction < 0.5 else 0.9:g}."
     if n_fit < (least := MLKNN.n_neighbors + 1 if multilabel else 2) or n_train < protocol.folds:
         raise InputError(f"{leaves}, and each fit needs at least {least}. {advice}")
     if n_train < (20 if multilabel else max(20, 2 * classes)):

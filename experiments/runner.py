@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
@@ -120,7 +121,9 @@ class Runner:
             return
         # n_jobs counts local processes. A cluster is always used whole.
         n_jobs = -1 if on_cluster else self._n_jobs or -1
-        with self._backend(data):
+        with self._backend(data), warnings.catch_warnings():
+            # joblib replaces a worker whose memory has grown, and no work is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
             try:
                 yield from pool(delayed(evaluate_batch)(data, batch) for batch in batches)
