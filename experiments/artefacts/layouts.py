@@ -95,7 +95,8 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
 def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
     caption = (
         "Each orthogonal model minus its counterpart, on the same splits. The 95% interval has Nadeau and Bengio's "
-        f"allowance for overlap, which is cautious when most samples are tested; bold ones exclude zero. {method(record)}"
+        "allowance for overlap, which is cautious when most samples are tested; bold ones exclude zero. "
+        + method(record)
     )
     grid = Grid(caption, ["Dataset", "Pair", "Metric", "Difference", "Interval", "Better on"], notes=data_notes(record))
     for row in paired.to_dict("records"):

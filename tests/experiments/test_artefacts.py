@@ -1,0 +1,116 @@
+import shutil
+import subprocess
+
+import harness
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from omva.experiments.artefacts.claims import CLAIMS, judge
+from omva.experiments.artefacts.grid import Cell, Grid
+from omva.experiments.artefacts.paired import interval, paired_differences
+from omva.experiments.settings import packaged
+
+SMALL = (
+    "experiment.datasets=[digits,ads]",
+    "experiment.models=[gma,ogma]",
+    "n_splits=2",
+    "k=[2,3]",
+    "data_dir=nowhere",
+)
+
+
+def test_a_one_off_table_marks_missing_data_and_spares_the_committed_tables(omva_command, results):
+    omva_command("experiment=table2", *SMALL)
+    assert not (results / "tables").exists()
+    summary = pd.read_csv(harness.only(results, "table2.csv")).set_index(["dataset", "model"])
+    assert summary.loc["ads", "mean"].isna().all()
+    assert set(summary.loc["ads", "status"]) == {"not run"}
+    markdown = harness.only(results, "table2.md").read_text("utf-8")
+    assert f"**{summary['mean'].max():.4f}" in markdown
+    assert (markdown.count("**"), markdown.count("not run")) == (2, 2)
+    assert "fits to run" not in omva_command("experiment=figure1", *SMALL)
+
+
+@pytest.mark.parametrize(
+    ("name", "along", "values", "overrides"),
+    [
+        ("figure1", "k", [2, 3], ["alpha=1"]),
+        ("figure2", "alpha", [1e-5, 1], ["experiment.alpha=[1e-5,1]"]),
+        ("figure3", "train_fraction", [0.1, 0.2], ["alpha=1", "experiment.train_fractions=[0.1,0.2]"]),
+        ("regularisation", "max_iter", [1, 2], ["experiment.ridge=[0,1]", "experiment.max_iter=[1,2]"]),
+    ],
+)
+def test_a_figure_leaves_images_and_its_curves(omva_command, results, name, along, values, overrides):
+    omva_command(f"experiment={name}", *SMALL, *overrides)
+    assert harness.only(results, f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    curves = pd.read_csv(harness.only(results, f"{name}.csv")).dropna(subset=along)
+    assert sorted(curves[along]) == sorted(values * 2)
+    assert set(curves["n_splits"]) == {2}
+
+
+def test_with_only_emotions_every_experiment_ends_and_the_report_says_what_ran(
+    omva_command, results, tmp_path, real_data
+):
+    shutil.copytree(real_data("emotions") / "emotions", tmp_path / "data/emotions")
+    names = ["table3", "table4", "figure3", "figure4", "report"]
+    omva_command("-m", f"experiment={','.join(names)}", f"data_dir='{tmp_path}/data'")
+    view = pd.read_csv(results / "tables/table4.csv").query("model == 'view_1'").set_index("metric")
+    assert (view.loc[["hamming_loss", "average_precision"], "difference"].abs() < 0.015).all()
+    page = (results / "report.html").read_text("utf-8")
+    assert f"{view.loc['coverage', 'mean']:.4f}" in page
+    assert "Not run: Ads, Caltech101-7, Corel5k" in page
+    assert page.count('src="data:') == page.count("src=") == 2
+
+
+def test_experiments_name_only_configs_that_exist():
+    for config in packaged("experiment").values():
+        assert set(config.get("datasets", [])) <= set(packaged("dataset"))
+        assert set(config.get("models", [])) <= set(packaged("model"))
+
+
+def test_the_interval_is_students_widened_for_overlap():
+    gaps = np.random.default_rng(0).normal(size=10)
+    plain = stats.ttest_1samp(gaps, 0).confidence_interval()
+    assert interval(gaps, train_fraction=1.0) == pytest.approx(plain)
+    assert np.ptp(interval(gaps, train_fraction=0.5)) == pytest.approx(np.sqrt(11) * np.ptp(plain))
+
+
+def test_differences_are_paired_by_split():
+    rows = [("ohsic", 0, 1.0), ("ohsic", 1, 5.0), ("hsic_gev", 1, 6.0), ("hsic_gev", 0, 2.0)]
+    scores = pd.DataFrame(rows, columns=["model", "split", "value"])
+    scores = scores.assign(dataset="d", metric="coverage", train_fraction=0.1, partial="")
+    assert paired_differences(scores)[["difference", "low", "high", "better"]].to_numpy().tolist() == [[-1, -1, -1, 2]]
+
+
+@pytest.mark.parametrize(
+    ("gaps", "word"),
+    [
+        ([1, 1, 1], "holds"),
+        ([1, 1, -1], "mostly holds"),
+        ([1, -1, 0], "mixed"),
+        ([-1, -1, -1], "does not hold"),
+        ([], "partial data only"),
+    ],
+)
+def test_verdicts_follow_the_scores_and_leave_out_partial_data(gaps, word):
+    rows = [("part", "ogma", 0.1, "few"), ("part", "gma", 0.9, "few")]
+    for number, gap in enumerate(gaps):
+        rows += [(f"d{number}", "ogma", 0.5 + gap / 10, None), (f"d{number}", "gma", 0.5, None)]
+    table = pd.DataFrame(rows, columns=["dataset", "model", "mean", "partial"]).assign(metric="accuracy")
+    claim = next(claim for claim in CLAIMS["Under the paper's protocol"] if "counterpart" in claim.text)
+    assert judge(claim, table).word == word
+    assert judge(claim, None).word == "not run"
+
+
+def test_text_stays_text_in_every_format(tmp_path):
+    text = r"[a] <b>|*x* & 5% $_#{\end}~^"
+    grid = Grid(text, [text, "OM²CCA ↓"], [[Cell(text), Cell("1 ± 2", bold=True)]], ["† note"])
+    assert "&lt;b&gt;" in grid.html()
+    assert grid.html().count("<b>") == 1
+    assert r"\<b\>\|\*x\*" in grid.markdown()
+    assert r"\& 5\% \$\_\#\{\textbackslash{}end\}" in grid.latex()
+    if shutil.which("pdflatex"):
+        (tmp_path / "t.tex").write_text(grid.latex(), "ascii")
+        subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
