@@ -7,11 +7,24 @@ import platform
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import omva
 
 _LIBRARY = Path(omva.__file__).parent
 _SCORING = [Path(__file__).with_name(name) for name in ("baselines.py", "evaluate.py", "splits.py")]
+
+
+def _outline(node: Any) -> Any:
+    """A syntax tree as plain lists. Unlike ast.dump and ast.unparse, it is the same in every version of Python."""
+    if isinstance(node, list):
+        return [_outline(item) for item in node]
+    if not isinstance(node, ast.AST):
+        return node
+    if isinstance(node, ast.JoinedStr):
+        return [_outline(part) for part in node.values if getattr(part, "value", None) != ""]
+    fields = [(name, _outline(value)) for name, value in ast.iter_fields(node) if value not in (None, [])]
+    return [type(node).__name__, fields]
 
 
 def _digest(paths: list[Path]) -> str:
@@ -22,7 +35,7 @@ def _digest(paths: list[Path]) -> str:
         for node in ast.walk(tree):
             if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
                 node.body[0] = ast.Pass()
-        digest.update(ast.unparse(tree).encode())
+        digest.update(ascii(_outline(tree)).encode())
     return digest.hexdigest()[:16]
 
 
