@@ -86,6 +86,8 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
         [*(["Method"] if one_metric else ["Dataset", "Method"]), *(dataset_title(name, record) for name in names)],
         notes=notes + data_notes(record),
     )
+    if any(name.startswith(("caltech101", "scene15")) for name in record["data"]):
+        grid.notes.append("The image features are omva's own, and Scene15 has 4485 images where the paper has 4310.")
     for key, own in summary.groupby(down, sort=False):
         cells = {row[across]: compared(row) for row in own.to_dict("records")}
         grid.add(*(dataset_title(name, record) for name in key), *(cells.get(name, "not run") for name in names))
