@@ -27,8 +27,9 @@ tables: .venv/installed
 tuned: .venv/installed
 	$(RUN) -m experiment=table2,table4 protocol=tuned $(ARGS)
 
+# Figure 3 is by far the slowest, so it goes last.
 figures: .venv/installed
-	$(RUN) -m experiment=figure1,figure2,figure3,figure4,regularisation $(ARGS)
+	$(RUN) -m experiment=figure1,figure2,figure4,regularisation,figure3 $(ARGS)
 
 report: .venv/installed
 	$(RUN) experiment=report $(ARGS)
