@@ -64,12 +64,13 @@ def panels(rows: int, columns: int, width: float = 4.0, sharey: Literal["none", 
 
 def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
     """Each model's mean over splits against `along`, in a band of one standard deviation."""
+    opacity = min(0.15, 0.4 / curves["model"].nunique())
     for model, own in curves.groupby("model", sort=False):
         curve = own.set_index(along)[["mean", "std"]].sort_index().fillna(0)
         x, style = curve.index.to_numpy(float), _style(model)
         axes.plot(x, curve["mean"], label=title(model), markevery=max(1, len(x) // 7), **style)
         low, high = curve["mean"] - curve["std"], curve["mean"] + curve["std"]
-        axes.fill_between(x, low, high, color=style["color"], alpha=0.1, linewidth=0)
+        axes.fill_between(x, low, high, color=style["color"], alpha=opacity, linewidth=0)
     axes.set(xlabel=_AXIS_LABELS[along], ylabel=title(curves["metric"].iloc[0]))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
