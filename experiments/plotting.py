@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -57,9 +57,9 @@ def _style(model: str) -> dict[str, Any]:
     }
 
 
-def panels(rows: int, columns: int, width: float = 4.0, sharey: Literal["none", "row"] = "none") -> tuple[Figure, Any]:
+def panels(rows: int, columns: int, width: float = 4.0) -> tuple[Figure, Any]:
     figure = Figure(figsize=(width * columns, 3.1 * rows + 0.7), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, sharey=sharey)
+    return figure, figure.subplots(rows, columns, squeeze=False)
 
 
 def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:

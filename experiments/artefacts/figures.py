@@ -114,7 +114,7 @@ def regularisation(study: Study) -> list[Path]:
 
     by_cap = best_points(joined(capped, [*COLUMNS, "max_iter"]), "max_iter")
     drawn = {"ridge": _best_curves(study, ridged, "ridge"), "max_iter": curves(by_cap, "max_iter")}
-    figure, panels = plotting.panels(len(settings["datasets"]), 2, width=5.0, sharey="row")
+    figure, panels = plotting.panels(len(settings["datasets"]), 2, width=5.0)
     for row, name in zip(panels, settings["datasets"], strict=True):
         for axes, (along, own) in zip(row, drawn.items(), strict=True):
             _draw(study, axes, name, own, along)

@@ -34,7 +34,8 @@ _FIGURES = {
     "regularisation": (
         "Regularisation: a ridge, or stopping LOECG early",
         "At alpha = {alpha} and the best k. Left: solved to convergence. Right: no ridge, LOECG cut short, on the "
-        "first {max_iter_splits} splits. The paper does not use LOECG for its baselines; here they get it too.",
+        "first {max_iter_splits} splits. The paper does not use LOECG for its baselines. Here they get it too, "
+        "and GMA and MvMDA collapse because their unconverged columns become nearly parallel.",
     ),
 }
 
