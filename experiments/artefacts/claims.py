@@ -31,6 +31,7 @@ class Verdict:
     claim: Claim
     counted: list[tuple[str, bool]]
     uncounted: list[tuple[str, bool]]
+    datasets: list[str]  # those counted
 
     @property
     def word(self) -> str:
@@ -52,17 +53,20 @@ class Verdict:
         def count(cases: list[tuple[str, bool]]) -> str:
             return f"{sum(true for _, true in cases)} of {len(cases)}"
 
-        parts = [count(self.counted)] if self.counted else []
+        where = self.datasets[0] if len(self.datasets) == 1 else f"{len(self.datasets)} datasets"
+        parts = [f"{count(self.counted)} on {where}"] if self.counted else []
         return "; ".join(parts + ([f"partial data: {count(self.uncounted)}"] if self.uncounted else []))
 
 
 def judge(claim: Claim, table: pd.DataFrame | None) -> Verdict:
-    verdict = Verdict(claim, [], [])
+    verdict = Verdict(claim, [], [], [])
     for dataset, own in [] if table is None else table.dropna(subset="mean").groupby("dataset", sort=False):
         is_partial = own["partial"].notna().any()
         name = title(dataset) + (" (partial)" if is_partial else "")
         cases = [(f"{name}: {text}", bool(true)) for text, true in claim.cases(own)]
         (verdict.uncounted if is_partial else verdict.counted).extend(cases)
+        if cases and not is_partial:
+            verdict.datasets.append(name)
     return verdict
 
 
