@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -110,7 +110,7 @@ class Model:
     per_view: bool = False
     input: str = "views"
 
-    @property
+    @cached_property
     def accepts(self) -> set[str]:
         classes = self.estimator.__mro__ if shares_factorisations(self.estimator) else [self.estimator]
         built = [cls for cls in classes if cls is self.estimator or cls in (OrthogonalModel, EigenvectorModel)]

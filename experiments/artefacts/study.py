@@ -22,8 +22,10 @@ from ..settings import Config, Model, Protocol, Source, load_source
 from ..sweep import Sweep, run_sweeps
 
 
-def _group_config(group: str, name: str) -> Any:
-    return OmegaConf.to_container(hydra.compose(f"{group}/{name}")[group], resolve=True)
+def _group_configs(group: str, names: list[str]) -> dict[str, Any]:
+    """Several choices from one config group. They are composed together, as each call to Hydra is slow."""
+    composed = hydra.compose(overrides=[f"+{group}@choice{i}={str(name)!r}" for i, name in enumerate(names)])
+    return {name: OmegaConf.to_container(composed[f"choice{i}"], resolve=True) for i, name in enumerate(names)}
 
 
 def joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
@@ -60,13 +62,13 @@ class Study:
 
     @cached_property
     def models(self) -> list[Model]:
-        return [Model.from_config(_group_config("model", name)) for name in self.settings["models"]]
+        return [Model.from_config(config) for config in _group_configs("model", self.settings["models"]).values()]
 
     def sources(self, task: str | None = None) -> Iterator[Source]:
         """Each dataset that loads. One that does not is noted, and the rest go on."""
-        for name in self.settings["datasets"]:
+        for name, dataset in _group_configs("dataset", self.settings["datasets"]).items():
             try:
-                source = load_source(_group_config("dataset", name), self.config)
+                source = load_source(dataset, self.config)
                 if task not in (None, source.data.task):
                     raise InputError(f"{self.settings['name']} is for {task} datasets, and {name} is not one.")
             except MissingDataError as error:

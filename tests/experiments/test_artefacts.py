@@ -33,6 +33,15 @@ def test_a_one_off_table_marks_missing_data_and_spares_the_committed_tables(omva
     assert "fits to run" not in omva_command("experiment=figure1", *SMALL)
 
 
+def test_a_table_takes_a_model_from_the_users_config_folder(omva_command, results, tmp_path):
+    (folder := tmp_path / "my_conf/model").mkdir(parents=True)
+    (folder / "mine.yaml").write_text("name: mine\n_target_: omva.GMA\n")
+    settings = ["experiment.datasets=[digits]", "experiment.models=[mine,ogma,gma]", "n_splits=2", "k=2", "alpha=1"]
+    omva_command("--config-dir", str(folder.parent), "experiment=table2", *settings)
+    means = pd.read_csv(harness.only(results, "table2.csv")).set_index("model")["mean"]
+    assert means["mine"] == means["gma"] != means["ogma"]
+
+
 @pytest.mark.parametrize(
     ("name", "along", "values", "overrides"),
     [

@@ -79,6 +79,7 @@ def test_datasets_with_one_name_and_changed_settings_keep_their_own_folders(omva
         ("parallel=dask", "parallel.address=..."),
         ("experiment=figure1 protocol=tuned", "protocol=paper"),
         ("experiment=table2 model.refine=true", "experiment.models"),
+        ("experiment=table2 experiment.datasets=[digits,adds]", "Did you mean dataset=ads?"),
         ("experiment=report", "make tables"),
     ],
 )
