@@ -20,6 +20,7 @@ from .run_folder import folder_name, show, write_run
 from .runner import Runner
 from .settings import Config, Model, Protocol, load_source
 from .store import Store
+from .summary import summarise
 from .sweep import run_sweeps
 
 
@@ -41,11 +42,12 @@ def _one_sweep(config: Config, runner: Runner) -> None:
     protocol, model = Protocol.from_config(config), Model.from_config(config["model"])
     source = load_source(config["dataset"], config)
     (sweep,) = run_sweeps(source, [model], protocol, runner)
-    show(sweep)
+    summary = summarise(sweep)
+    show(sweep, summary)
     folder = Path(
         str(config["results_dir"]), "runs", protocol.name, source.name, folder_name(config, _defaults(), model.name)
     )
-    paths = write_run(sweep, folder, config)
+    paths = write_run(sweep, summary, folder, config)
     out.print(f"Files in {folder}: {', '.join(path.name for path in paths)}", soft_wrap=True)
 
 

@@ -17,7 +17,7 @@ from .files import write_csv, write_record
 from .labels import title
 from .provenance import environment, estimator_fingerprint
 from .settings import Config, Protocol, Source
-from .summary import best_points, curves, summarise
+from .summary import best_points, curves
 from .sweep import Sweep
 
 
@@ -55,7 +55,7 @@ def _plot(sweep: Sweep, folder: Path) -> list[Path]:
     return paths
 
 
-def write_run(sweep: Sweep, folder: Path, config: Config | None = None, plots: bool = True) -> list[Path]:
+def write_run(sweep: Sweep, summary: pd.DataFrame, folder: Path, config: Config, plots: bool = True) -> list[Path]:
     record = {
         "protocol": asdict(sweep.protocol),
         "model": {"estimator": estimator_fingerprint(sweep.model.estimator), **sweep.model.fixed},
@@ -72,7 +72,7 @@ def write_run(sweep: Sweep, folder: Path, config: Config | None = None, plots: b
             stale.unlink()
         return [
             write_csv(folder / "scores.csv", sweep.scores),
-            write_csv(folder / "summary.csv", summarise(sweep)),
+            write_csv(folder / "summary.csv", summary),
             write_record(folder / "record.json", record),
             *(_plot(sweep, folder) if plots and not sweep.failures else []),
         ]
@@ -84,13 +84,13 @@ def with_spread(mean: float, std: float) -> str:
     return f"{mean:.4f}" if pd.isna(std) else f"{mean:.4f} ± {std:.4f}"
 
 
-def show(sweep: Sweep) -> None:
+def show(sweep: Sweep, summary: pd.DataFrame) -> None:
     for message, count in sweep.warnings.most_common(3):
         note(f"Warning in {count} fit(s): {message}")
-    protocol, summary = sweep.protocol, summarise(sweep)
-    parameters = [name for name in ("k", "alpha", "ridge", "scale") if sweep.scores[name].notna().any()]
+    protocol, scores = sweep.protocol, sweep.scores
+    parameters = [name for name in ("k", "alpha", "ridge", "scale") if scores[name].notna().any()]
     if not protocol.folds:
-        parameters = [name for name in parameters if name in ("k", "alpha") or sweep.scores[name].nunique() > 1]
+        parameters = [name for name in parameters if name in ("k", "alpha") or scores[name].nunique() > 1]
     table = Table(
         "model", "metric", "ours", "paper", *parameters, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0)
     )

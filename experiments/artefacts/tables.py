@@ -66,12 +66,14 @@ def _absent_rows(study: Study, name: str, task: str) -> pd.DataFrame:
 def results(study: Study, task: str) -> list[Path]:
     summaries, chosen = {}, []
     for source in study.sources(task):
-        sweeps = study.run(source)
-        summaries[source.name] = joined([summarise(sweep) for sweep in sweeps], SUMMARY_COLUMNS)
-        chosen += [reported(sweep) for sweep in sweeps]
-        for sweep in sweeps if study.is_standard else []:
-            folder = study.results_dir / "runs" / study.protocol.name / source.name / sweep.model.name
-            write_run(sweep, folder, study.config, plots=False)
+        by_model = []
+        for sweep in study.run(source):
+            by_model.append(summarise(sweep))
+            chosen.append(reported(sweep))
+            if study.is_standard:
+                folder = study.results_dir / "runs" / study.protocol.name / source.name / sweep.model.name
+                write_run(sweep, by_model[-1], folder, study.config, plots=False)
+        summaries[source.name] = joined(by_model, SUMMARY_COLUMNS)
 
     names = study.settings["datasets"]
     summary = joined([summaries[n] if n in summaries else _absent_rows(study, n, task) for n in names], SUMMARY_COLUMNS)
