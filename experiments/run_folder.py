@@ -18,7 +18,7 @@ from .labels import title
 from .provenance import environment, estimator_fingerprint
 from .settings import Config, Protocol, Source
 from .summary import best_points, curves
-from .sweep import Sweep
+from .sweep import PARAMETERS, Sweep
 
 
 def short_digest(*settings: Any) -> str:
@@ -88,7 +88,7 @@ def show(sweep: Sweep, summary: pd.DataFrame) -> None:
     for message, count in sweep.warnings.most_common(3):
         note(f"Warning in {count} fit(s): {message}")
     protocol, scores = sweep.protocol, sweep.scores
-    parameters = [name for name in ("k", "alpha", "ridge", "scale") if scores[name].notna().any()]
+    parameters = [name for name in PARAMETERS if scores[name].notna().any()]
     if not protocol.folds:
         parameters = [name for name in parameters if name in ("k", "alpha") or scores[name].nunique() > 1]
     table = Table(
