@@ -1,0 +1,104 @@
+"""Record what a release stores and promises. Run it with that release's code on the path:
+
+python tests/release/pin.py tests/release/COMMIT
+"""
+
+import inspect
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+import omva
+from omva.data_loaders.custom import load_custom
+
+SMALL = ["dataset=digits", "n_splits=2", "k=[2,4]", "alpha=[0.1,1]"]
+COMMANDS = [
+    SMALL,
+    [*SMALL, "model=gma", "protocol=tuned", "protocol.ridge=[0.1,1]"],
+    [*SMALL, "model=view"],
+    [*SMALL, "model=custom", "model._target_=sklearn.decomposition.PCA", "+model.whiten=true"],
+    ["experiment=table2", "experiment.datasets=[digits]", "experiment.models=[all_features,gma,ogma]", *SMALL[1:]],
+]
+
+
+def synthetic_views():
+    rng = np.random.RandomState(0)
+    y = np.arange(45) % 3
+    columns = [list("abcd"), list("efghi")]
+    return [pd.DataFrame(rng.normal(size=(45, len(own))) + y[:, None], columns=own) for own in columns], y
+
+
+def signatures():
+    """Each public callable's parameters, as (name, kind, default)."""
+    found = {"load_custom": load_custom}
+    for module in (omva, omva.metrics, omva.scatter):
+        for name in module.__all__:
+            member = found[f"{module.__name__}.{name}"] = getattr(module, name)
+            for method, function in inspect.getmembers(member, inspect.isfunction) if inspect.isclass(member) else []:
+                if not method.startswith("_") and function.__module__.startswith("omva"):
+                    found[f"{module.__name__}.{name}.{method}"] = function
+    return {
+        name: [[p.name, p.kind.name, repr(p.default)] for p in inspect.signature(member).parameters.values()]
+        for name, member in found.items()
+        if callable(member) and not (inspect.isclass(member) and issubclass(member, BaseException))
+    }
+
+
+def config_keys():
+    """The dotted keys of each config file."""
+
+    def keys(node, prefix=""):
+        for key, value in node.items():
+            if key not in ("defaults", "hydra"):
+                yield from keys(value, f"{prefix}{key}.") if isinstance(value, dict) else [f"{prefix}{key}"]
+
+    root = Path(str(files("omva.conf")))
+    return {
+        path.relative_to(root).as_posix(): list(keys(yaml.safe_load(path.read_text("utf-8"))))
+        for path in sorted(root.rglob("*.yaml"))
+    }
+
+
+def fitted_estimators():
+    """(estimator, method, input, output) for every estimator, in each form of input."""
+    views, y = synthetic_views()
+    matrix, cases = pd.concat(views, axis=1), []
+    for name in omva.__all__:
+        kind = getattr(omva, name)
+        if hasattr(kind, "transform_view") and not inspect.isabstract(kind):
+            cases += [(kind().fit(views, y), "transform", views)]
+    cases += [
+        (omva.OGMA(views=[4, 5]).fit(matrix.to_numpy(), y), "transform", matrix.to_numpy()),
+        (omva.OGMA(views=[list("abcd"), list("efghi")], refine=True).fit(matrix, y), "transform", matrix),
+        (omva.MLkNN().fit(matrix.to_numpy(), y), "predict_proba", matrix.to_numpy()),
+        (omva.MLkNN().fit(matrix.to_numpy(), matrix.to_numpy()[:, :3] > 1), "predict_proba", matrix.to_numpy()),
+    ]
+    # The input is kept by name, as a pickled DataFrame would not open in every version of pandas.
+    forms = {list: "views", np.ndarray: "array", pd.DataFrame: "frame"}
+    return [(model, method, forms[type(X)], getattr(model, method)(X)) for model, method, X in cases]
+
+
+def main(folder):
+    folder.mkdir(parents=True)
+    surface = {"signatures": signatures(), "config": config_keys()}
+    lines = [f"{json.dumps([part, name, value])}\n" for part in surface for name, value in surface[part].items()]
+    (folder / "surface.jsonl").write_text("".join(lines))
+    (folder / "estimators.pickle").write_bytes(pickle.dumps(fitted_estimators()))
+    with tempfile.TemporaryDirectory() as scratch:
+        for arguments in COMMANDS:
+            start = [sys.executable, "-c", "from omva.experiments.cli import main; main()"]
+            subprocess.run([*start, *arguments, "data_dir=data", "n_jobs=1"], cwd=scratch, check=True)
+        shutil.copytree(Path(scratch, "results"), folder / "results", ignore=shutil.ignore_patterns("*.png", ".lock"))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
