@@ -1,18 +1,9 @@
 """Orthogonal multi-view analysis (Wang, Zhang, Shen and Li) as scikit-learn estimators."""
 
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
-
-from . import metrics, scatter
-from .dataset import Dataset
-from .errors import InputError, RankWarning
-from .mlknn import MLkNN
-from .models.base import EigenvectorModel, OrthogonalModel
-from .models.correlation import MCCA, OCCA, OM2CCA, OMCCA
-from .models.discriminant import GMA, MLDA, MULDA, OGMA, OLDA, OMLDA, MvMDA, OMvMDA
-from .models.hsic import HSICGEV, OHSIC
-from .models.pca import MultiViewPCA
-from .solvers.loecg import loecg
-from .solvers.osave import osave
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
@@ -21,30 +12,20 @@ _checkout = Path(__file__).resolve().parent.parent
 if (_checkout / "run.py").is_file() and (_checkout / "data_loaders").is_dir():
     __path__.append(str(_checkout))
 
-__all__ = [
-    "GMA",
-    "HSICGEV",
-    "MCCA",
-    "MLDA",
-    "MULDA",
-    "OCCA",
-    "OGMA",
-    "OHSIC",
-    "OLDA",
-    "OM2CCA",
-    "OMCCA",
-    "OMLDA",
-    "Dataset",
-    "EigenvectorModel",
-    "InputError",
-    "MLkNN",
-    "MultiViewPCA",
-    "MvMDA",
-    "OMvMDA",
-    "OrthogonalModel",
-    "RankWarning",
-    "loecg",
-    "metrics",
-    "osave",
-    "scatter",
-]
+if TYPE_CHECKING:
+    from .public import *  # noqa: F403
+else:
+    # The names in public.py load on first use, as scikit-learn takes seconds to import and `omva --help` needs none.
+
+    def __getattr__(name: str) -> Any:
+        if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            public = import_module(f"{__name__}.public")
+            globals().update({key: getattr(public, key) for key in ["__all__", *public.__all__]})
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -1,5 +1,6 @@
 """ML-kNN (Zhang and Zhou, 2007), with the conventions of their MATLAB package."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -40,6 +41,49 @@ def posteriors(table: np.ndarray, Y: np.ndarray, neighbors: np.ndarray) -> np.nd
     return table.ravel()[label_votes(Y, neighbors) + table.shape[1] * np.arange(len(table))]
 
 
+def mlknn_path(
+    train: np.ndarray,
+    Y: Any,
+    queries: np.ndarray,
+    stages: Sequence[int],
+    *,
+    n_neighbors: int = 10,
+    smoothing: float = 1.0,
+) -> Iterator[np.ndarray]:
+    """Yield `MLkNN`'s (queries, c) posteriors on the first stages[i] columns, for increasing stages.
+
+    The distances are built up once for all the stages. Sparse matrices can have one stage only, of all columns.
+    """
+    _check_settings(n_neighbors, smoothing, train.shape[0])
+    Y = as_label_matrix(Y, "Y")
+    if len(Y) != train.shape[0]:
+        raise InputError(f"Y has {len(Y)} rows but train has {train.shape[0]}. Give one row of labels per sample.")
+    inside, outside = (_neighbors(train, asked, stages, n_neighbors) for asked in (None, queries))
+    return (
+        posteriors(posterior_table(Y, own, smoothing), Y, found) for own, found in zip(inside, outside, strict=True)
+    )
+
+
+def _neighbors(train: Any, queries: Any, stages: Sequence[int], count: int) -> np.ndarray:
+    if not (sparse.issparse(train) or sparse.issparse(queries)):
+        return nearest_neighbors(train, queries, stages, count)
+    if list(stages) != [train.shape[1]]:
+        raise InputError(f"Sparse matrices are searched on all their columns. Pass stages=[{train.shape[1]}].")
+    search = NearestNeighbors(n_neighbors=count, algorithm="brute").fit(train)
+    return search.kneighbors(queries, return_distance=False)[None]
+
+
+def _check_settings(n_neighbors: int, smoothing: float, n: int) -> None:
+    check_count("n_neighbors", n_neighbors)
+    check_non_negative("smoothing", smoothing)
+    if not smoothing:
+        raise InputError("smoothing must be above 0, or unseen counts have no probability.")
+    if n <= n_neighbors:
+        raise InputError(
+            f"n_neighbors={n_neighbors} needs more training samples than that; got n_samples={n}. Lower n_neighbors."
+        )
+
+
 class MLkNN(ClassifierMixin, BaseEstimator):
     """Multi-label k nearest neighbours: a Bayes rule for each label, given how many neighbours have it.
 
@@ -66,16 +110,8 @@ class MLkNN(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Count labels among each training sample's neighbours. y is a 0/1 matrix or a vector of classes."""
-        check_count("n_neighbors", self.n_neighbors)
-        check_non_negative("smoothing", self.smoothing)
-        if not self.smoothing:
-            raise InputError("smoothing must be above 0, or unseen counts have no probability.")
         X, y = validate_data(self, X, y, accept_sparse="csr", dtype=float, multi_output=True, copy=True)
-        if X.shape[0] <= self.n_neighbors:
-            raise InputError(
-                f"n_neighbors={self.n_neighbors} needs more training samples than that; got "
-                f"n_samples={X.shape[0]}. Lower n_neighbors."
-            )
+        _check_settings(self.n_neighbors, self.smoothing, X.shape[0])
         self._multilabel = y.ndim == 2 and y.shape[1] > 1
         if self._multilabel:
             self._Y, self.classes_ = as_label_matrix(y), np.arange(y.shape[1])
@@ -90,10 +126,7 @@ class MLkNN(ClassifierMixin, BaseEstimator):
         return self
 
     def _neighbors(self, X: Any) -> np.ndarray:
-        if sparse.issparse(self._X) or sparse.issparse(X):
-            search = NearestNeighbors(n_neighbors=self.n_neighbors, algorithm="brute").fit(self._X)
-            return search.kneighbors(X, return_distance=False)
-        return nearest_neighbors(self._X, X, [self._X.shape[1]], self.n_neighbors)[0]
+        return _neighbors(self._X, X, [self._X.shape[1]], self.n_neighbors)[0]
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """The posterior probability of each label, of shape (n, c)."""

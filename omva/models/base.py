@@ -8,10 +8,11 @@ import numpy as np
 from sklearn.utils import Tags, check_random_state
 
 from ..errors import InputError
-from ..inputs import indicator_matrix
+from ..inputs import check_flag
 from ..scaling import project
 from ..scatter import Blocks
 from ..solvers import trace_ratio
+from ..solvers.operands import check_non_negative
 from ..solvers.pencil import Pencil
 from ..solvers.problem import Problem
 from ..solvers.successive import (
@@ -23,7 +24,7 @@ from ..solvers.successive import (
     with_fixed_signs,
 )
 from .training import TrainingSet
-from .transformer import MultiViewTransformer
+from .transformer import MultiViewTransformer, constructor_parameters
 
 
 class ScatterModel(MultiViewTransformer):
@@ -69,8 +70,14 @@ class ScatterModel(MultiViewTransformer):
     def _target(self) -> str | None:
         return "multilabel" if self._labels_are_a_view() else self.target
 
-    def _check_settings(self, n_views: int) -> None:
-        super()._check_settings(n_views)
+    @classmethod
+    def setting_names(cls) -> set[str]:
+        return super().setting_names() | constructor_parameters(ScatterModel)
+
+    def check_settings(self, n_views: int) -> None:
+        super().check_settings(n_views)
+        check_non_negative("ridge", self.ridge)
+        check_non_negative("epsilon", self.epsilon)
         fewest, most = self._view_count
         if not fewest <= n_views + self._labels_are_a_view() <= most:
             bound = "exactly" if fewest == most else "at least"
@@ -82,7 +89,7 @@ class ScatterModel(MultiViewTransformer):
     def _pose(self, data: TrainingSet) -> tuple[Problem, Blocks]:
         name, n = type(self).__name__, data.views[0].shape[0]
         target = self._target()
-        Y = indicator_matrix(data.y, n, name, target == "multilabel") if target else np.empty((n, 0))
+        Y = data.indicators(name, target == "multilabel") if target else np.empty((n, 0))
         blocks = self.blocks(Y)
         if any(factor.L is not None and len(factor.L) != n for block in blocks for factor, _ in block.terms):
             raise InputError(f"Each factor in {name}.blocks needs one row per sample, which is {n} rows.")
@@ -139,9 +146,10 @@ class OrthogonalModel(ScatterModel):
     ----------
     n_components : int, default=2
         The number k of columns for each view, at most the narrowest view's width.
-    views : list of int, or list of lists of columns, optional
-        How to cut one matrix into views: by widths (one may be -1 for the rest), or by column names or
-        positions. Without it, one matrix is one view. A list of views needs no cutting.
+    views : list or dict, optional
+        How to cut one matrix into views: by widths (one may be -1 for the rest), or for each view its column
+        names, positions, slice or boolean mask. A dict's keys name the views. Without it, one matrix is one view.
+        A list or dict of views needs no cutting.
     ridge : float, default=0.1
         Adds ridge * tr(Psi_s) / min(n - 1, non-constant features) to the diagonal of Psi_s. The paper has 0.
     epsilon : float, default=1e-8
@@ -189,8 +197,30 @@ class OrthogonalModel(ScatterModel):
         max_iter: int = 1000,
         random_state: Any = 0,
     ) -> None:
-        super().__init__(n_components, **shared_parameters(locals()))
+        super().__init__(
+            n_components,
+            views=views,
+            ridge=ridge,
+            epsilon=epsilon,
+            scale=scale,
+            solver=solver,
+            tol=tol,
+            max_iter=max_iter,
+            random_state=random_state,
+        )
         self.refine = refine
+
+    @property
+    def nested(self) -> bool:
+        return not self.refine
+
+    @classmethod
+    def setting_names(cls) -> set[str]:
+        return super().setting_names() | {"refine"}
+
+    def check_settings(self, n_views: int) -> None:
+        super().check_settings(n_views)
+        check_flag("refine", self.refine)
 
     def _take_columns(self, pencil: Pencil, problem: Problem, blocks: Blocks) -> Columns:
         return successive_approximations(pencil, self.n_components)
@@ -219,9 +249,3 @@ class OrthogonalModel(ScatterModel):
             scores.append(project(view.X, view.mean, view.scale, full @ mixing))
         self.objective_ = trace_ratio.objective(blocks, scores, shifts)
         return [P @ mixings[s] for s, P in enumerate(super()._finish(found, v, problem, blocks, shifts))]
-
-
-def shared_parameters(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Pick out of a constructor's arguments those that `ScatterModel` stores."""
-    names = ("views", "ridge", "epsilon", "scale", "solver", "tol", "max_iter", "random_state")
-    return {name: arguments[name] for name in names}

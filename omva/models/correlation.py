@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs import check_flag
 from ..scatter import Blocks, Scatter, covariance
-from .base import EigenvectorModel, OrthogonalModel, shared_parameters
+from .base import EigenvectorModel, OrthogonalModel
 
 
 class OMCCA(OrthogonalModel):
@@ -67,8 +68,22 @@ class MCCA(EigenvectorModel):
         max_iter: int = 1000,
         random_state: Any = 0,
     ) -> None:
-        super().__init__(n_components, **shared_parameters(locals()))
+        super().__init__(
+            n_components,
+            views=views,
+            ridge=ridge,
+            epsilon=epsilon,
+            scale=scale,
+            solver=solver,
+            tol=tol,
+            max_iter=max_iter,
+            random_state=random_state,
+        )
         self.label_view = label_view
+
+    def check_settings(self, n_views: int) -> None:
+        check_flag("label_view", self.label_view)
+        super().check_settings(n_views)
 
     def _labels_are_a_view(self) -> bool:
         return bool(self.label_view)

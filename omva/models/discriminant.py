@@ -12,7 +12,7 @@ from ..scatter import Blocks, Scatter, between_class, covariance, from_factor, w
 from ..solvers.pencil import Pencil
 from ..solvers.problem import Problem
 from ..solvers.successive import Columns, successive_approximations
-from .base import EigenvectorModel, OrthogonalModel, shared_parameters
+from .base import EigenvectorModel, OrthogonalModel
 from .weighted import WeightedEigenvectorModel, WeightedOrthogonalModel
 
 
@@ -65,7 +65,7 @@ class OMLDA(WeightedOrthogonalModel):
         return _mlda(Y, self.alpha, covariance())
 
 
-class MLDA(EigenvectorModel):
+class MLDA(WeightedEigenvectorModel):
     """Multi-view linear discriminant analysis: the leading eigenvectors of `OMLDA`'s blocks.
 
     Parameters
@@ -90,13 +90,26 @@ class MLDA(EigenvectorModel):
         max_iter: int = 1000,
         random_state: Any = 0,
     ) -> None:
-        super().__init__(n_components, **shared_parameters(locals()))
-        self.alpha = alpha
+        super().__init__(
+            n_components,
+            views=views,
+            alpha=alpha,
+            ridge=ridge,
+            epsilon=epsilon,
+            scale=scale,
+            solver=solver,
+            tol=tol,
+            max_iter=max_iter,
+            random_state=random_state,
+        )
         self.coupling = coupling
 
-    def blocks(self, Y: np.ndarray) -> Blocks:
+    def check_settings(self, n_views: int) -> None:
+        super().check_settings(n_views)
         if self.coupling not in ("covariance", "discriminant"):
             raise InputError(f"coupling must be 'covariance' or 'discriminant'; got {self.coupling!r}.")
+
+    def blocks(self, Y: np.ndarray) -> Blocks:
         return _mlda(Y, self.alpha, covariance() if self.coupling == "covariance" else from_factor(Y))
 
 

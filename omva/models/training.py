@@ -1,20 +1,44 @@
 """One training set, shared by many fits."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..inputs import indicator_matrix
 from ..scaling import ScaledView
 from ..solvers.problem import Problem
+from ..views import check_rows, read_views
 
 
 class TrainingSet:
-    """Checked views and labels. Every model fitted to the same instance reuses its factorisations."""
+    """Checked views and labels. Every model that `fit_path` fits to one instance reuses its factorisations.
 
-    def __init__(self, views: Sequence[Any], y: Any) -> None:
-        self.views, self.y = list(views), y
+    Parameters
+    ----------
+    X : list or dict of matrices, or one matrix
+        As in a model's `fit`. The matrices are not copied, so do not change them while the set is in use.
+    y : array of shape (n,) or (n, c), optional
+    views : optional
+        How to cut one matrix, as in a model's `views`.
+
+    Attributes
+    ----------
+    views : list of arrays or sparse matrices
+    y
+    """
+
+    def __init__(self, X: Any, y: Any = None, *, views: Any = None) -> None:
+        self.views, self._rows, self.layout = read_views(X, views)
+        self.y = y
+        self._indicators: dict[bool, np.ndarray] = {}
         self._problems: dict[tuple[bool, bool], Problem] = {}
+
+    def indicators(self, model: str, multilabel: bool) -> np.ndarray:
+        """The 0/1 label matrix. It is checked only when asked for, since unsupervised models ignore y."""
+        if multilabel not in self._indicators:
+            check_rows(self._rows, self.y)
+            self._indicators[multilabel] = indicator_matrix(self.y, self.views[0].shape[0], model, multilabel)
+        return self._indicators[multilabel].copy()
 
     def problem(self, scale: bool, label_view: np.ndarray | None = None) -> Problem:
         key = (bool(scale), label_view is not None)

@@ -1,27 +1,42 @@
-"""The scikit-learn side of every model: reading views, transforming them, and naming the output."""
+"""The scikit-learn side of every model: its settings, transforming views, and naming the output."""
 
+import inspect
 import warnings
 from abc import ABCMeta, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from .. import inputs
 from ..errors import InputError, RankWarning
+from ..inputs import capitalised, check_flag
+from ..loadings import loadings_table
 from ..scaling import ScaledView, project
-from ..solvers.operands import check_count, check_non_negative, check_solver, check_stopping_rule
+from ..solvers.operands import check_count, check_solver, check_stopping_rule
 from ..solvers.route import choose_solver
 from ..solvers.successive import completed
+from ..views import ViewLayout
+from ..views.columns import check_declared
 from .training import TrainingSet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def constructor_parameters(cls: type) -> set[str]:
+    parameters = inspect.signature(cls).parameters.values()
+    return {p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
 
 
 class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     """A linear map from each view to k columns."""
+
+    #: Whether `fit_path` shares work with this class. A subclass with its own fit or transform gets False.
+    supports_path: ClassVar[bool] = True
 
     n_components: int
     views: Any
@@ -31,68 +46,88 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     max_iter: int
     random_state: Any
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if "supports_path" not in vars(cls) and any(
+            inspect.getattr_static(cls, name) is not vars(MultiViewTransformer)[name]
+            for name in ("fit", "transform", "transform_view")
+        ):
+            cls.supports_path = False
+
     @abstractmethod
     def _solve(self, data: TrainingSet) -> list[np.ndarray]:
         """The (d_s, k) projection of each view."""
+
+    @property
+    def nested(self) -> bool:
+        """Whether the first j columns of each view are the fit at n_components=j."""
+        return True
+
+    @classmethod
+    def setting_names(cls) -> set[str]:
+        """The names that `with_settings` takes."""
+        return constructor_parameters(cls) | {"n_components", "scale"}
+
+    @classmethod
+    def with_settings(cls, **settings: Any) -> Self:
+        """Build a model. It gets its family's settings, such as ridge, even if its constructor does not list them."""
+        takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(cls).parameters.values())
+        if not takes_any and (unknown := sorted(set(settings) - cls.setting_names())):
+            raise InputError(f"{cls.__name__} has no {unknown[0]}. It has {', '.join(sorted(cls.setting_names()))}.")
+        listed = constructor_parameters(cls)
+        model = cls(**{name: value for name, value in settings.items() if name in listed})
+        vars(model).update({name: value for name, value in settings.items() if name not in listed})
+        return model
+
+    def check_settings(self, n_views: int) -> None:
+        """Raise an InputError if a setting is invalid or the model cannot take this many views.
+
+        A subclass with settings of its own extends this.
+        """
+        check_count("n_components", self.n_components)
+        check_flag("scale", self.scale)
+        check_solver(self.solver)
+        check_stopping_rule(self.tol, self.max_iter)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn a projection for each view.
 
         Parameters
         ----------
-        X : list of matrices of shape (n, d_s), or one matrix that `views` cuts up
-            Arrays, DataFrames or sparse matrices, with samples in rows.
+        X : list or dict of matrices of shape (n, d_s), one matrix that `views` cuts up, or a TrainingSet
+            Arrays, DataFrames or sparse matrices, with samples in rows. A dict's keys name the views.
         y : array of shape (n,) or (n, c)
             Class labels, or a 0/1 matrix for the multi-label models. Unsupervised models ignore it.
         """
-        if inputs.is_view_list(X):
-            views = inputs.as_views(X, min_samples=2)
-            names = [inputs.column_names(view) for view in X]
-            widths = [view.shape[1] for view in views]
-            self._columns = inputs.view_columns(widths, sum(widths), None)
-            if self.views is not None:
-                self._check_declared_widths(widths)
-            self.n_features_in_ = sum(widths)
-            self.__dict__.pop("feature_names_in_", None)
+        if not isinstance(X, TrainingSet):
+            data = TrainingSet(X, y, views=self.views)
+        elif y is not None:
+            raise InputError("A TrainingSet holds its own labels. Pass y to TrainingSet, and not to fit.")
         else:
-            matrix, all_names = inputs.as_matrix(X, min_samples=2), inputs.column_names(X)
-            validate_data(self, X if all_names else matrix, skip_check_array=True)
-            self._columns = inputs.view_columns(self.views, matrix.shape[1], all_names)
-            views = self._cut(matrix)
-            names = [list(np.array(all_names)[columns]) if all_names else None for columns in self._columns]
-        self._fit_shared(TrainingSet(views, y))
-        self._names = names
-        return self
-
-    def _check_declared_widths(self, widths: list[int]) -> None:
-        declared = [np.size(entry) if np.ndim(entry) else entry for entry in np.array(self.views, object, ndmin=1)]
-        if len(declared) != len(widths) or any(a not in (b, -1) for a, b in zip(declared, widths, strict=True)):
-            raise InputError(f"views= gives widths {declared}, but the views have {widths}. Leave views=None.")
-
-    def _fit_shared(self, data: TrainingSet) -> Self:
-        """Fit to checked views. The harness enters here, so that a split is factorised only once."""
-        self._check_settings(len(data.views))
-        widths = [X.shape[1] for X in data.views]
+            data = X
+            if self.views is not None:
+                check_declared(self.views, data.layout.widths, data.layout.names)
+        widths = data.layout.widths
+        self.check_settings(len(widths))
         if self.n_components > min(widths):
             raise InputError(
-                f"n_components={self.n_components} exceeds the narrowest view: view {np.argmin(widths)} has "
-                f"{min(widths)} feature(s). Use n_components <= {min(widths)}, or leave that view out."
+                f"n_components={self.n_components} exceeds the narrowest view: "
+                f"{data.layout.title(int(np.argmin(widths)))} has {min(widths)} feature(s). "
+                f"Use n_components <= {min(widths)}, or leave that view out."
             )
+        vars(self).pop("projections_", None)  # a fit that fails must not leave old projections with new names
+        self._layout = data.layout
         self.projections_ = self._solve(data)
         scaled = data.problem(self.scale).views
         self.means_, self.scales_ = [view.mean for view in scaled], [view.scale for view in scaled]
-        self._names = [None] * len(widths)
+        self._layout.describe(self)
         return self
 
+    def _fit_shared(self, data: TrainingSet) -> Self:
+        return self.fit(data)
+
     def _check_settings(self, n_views: int) -> None:
-        check_count("n_components", self.n_components)
-        check_solver(self.solver)
-        check_stopping_rule(self.tol, self.max_iter)
-        for name, value in vars(self).items():
-            if name in ("alpha", "ridge", "epsilon"):
-                check_non_negative(name, value)
-            if name in ("scale", "refine", "label_view") and not isinstance(value, bool | np.bool_):
-                raise InputError(f"{name} must be True or False; got {value!r}.")
+        self.check_settings(n_views)
 
     def _route(self, views: Sequence[ScaledView], has_ridge: bool) -> str:
         return choose_solver(views, self.n_components, has_ridge) if self.solver == "auto" else self.solver
@@ -103,74 +138,67 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         full[view.varying] = P / np.linalg.norm(P, axis=0)
         if P.shape[1] < self.n_components:
             warnings.warn(
-                f"View {s} has rank {P.shape[1]} on the training data, which is below k (views count from 0). Its "
-                "other columns only complete the basis. A lower k or more samples would avoid that.",
+                f"{capitalised(self._layout.title(s))} has rank {P.shape[1]} on the training data, which is below "
+                f"k{'' if self._layout.names else ' (views count from 0)'}. Its other columns only complete the "
+                "basis. A lower k or more samples would avoid that.",
                 RankWarning,
                 stacklevel=2,
             )
         return completed(full, self.n_components)
 
-    def _cut(self, matrix: Any) -> list[Any]:
-        views = [matrix[:, columns] for columns in self._columns]
-        for s, view in enumerate(views):
-            inputs.check_finite(view, s)
-        return views
-
-    def _project(self, X: Any, s: int, names: list[str] | None = None) -> np.ndarray:
-        if X.shape[1] != len(self.means_[s]):
-            raise InputError(
-                f"View {s} has {X.shape[1]} features, but had {len(self.means_[s])} in fit. "
-                "Pass the same views, in the same order."
-            )
-        if names and self._names[s] and names != self._names[s]:
-            raise InputError(f"View {s} has other column names than in fit, or another order. Match them.")
+    def _project(self, X: Any, s: int) -> np.ndarray:
         return project(X, self.means_[s], self.scales_[s], self.projections_[s])
 
     def transform(self, X: Any) -> np.ndarray:
         """Project every view and join the results, view after view, into an (n, v * k) array."""
         check_is_fitted(self, "projections_")
-        if inputs.is_view_list(X):
-            if len(X) != len(self.projections_):
-                raise InputError(
-                    f"Got {len(X)} view(s), but fit saw {len(self.projections_)}. "
-                    "Pass them all, or use transform_view for one."
-                )
-            views, names = inputs.as_views(X), [inputs.column_names(view) for view in X]
-        else:
-            if inputs.column_names(X):
-                validate_data(self, X, reset=False, skip_check_array=True)
-            matrix = inputs.as_matrix(X)
-            if not inputs.column_names(X):
-                validate_data(self, matrix, reset=False, skip_check_array=True)
-            views, all_names = self._cut(matrix), inputs.column_names(X)
-            names = [list(np.array(all_names)[columns]) if all_names else None for columns in self._columns]
-        fused = np.hstack([self._project(view, s, names[s]) for s, view in enumerate(views)])
-        return self._with_index(fused, X) if inputs.is_view_list(X) else fused
-
-    def _with_index(self, fused: np.ndarray, views: Sequence[Any]) -> Any:
-        """Keep the views' row labels in pandas output; scikit-learn finds them only on a single DataFrame."""
+        views, rows, _ = self._layout.read(X, self)
+        fused = np.hstack([self._project(view, s) for s, view in enumerate(views)])
         output = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
-        frames = [X for X in views if hasattr(X, "iloc")]
-        return type(frames[0])(fused, index=frames[0].index) if output == "pandas" and frames else fused
+        if output == "pandas" and rows is not None:  # scikit-learn finds row labels only on a single DataFrame
+            import pandas as pd
 
-    def transform_view(self, X: Any, view: int) -> np.ndarray:
-        """Project one view, counted from 0, to an (n, k) array."""
+            return pd.DataFrame(fused, index=rows)
+        return fused
+
+    def transform_view(self, X: Any, view: Any) -> np.ndarray:
+        """Project one view, given by name or counted from 0, to an (n, k) array."""
         check_is_fitted(self, "projections_")
-        if not isinstance(view, int | np.integer) or not 0 <= view < len(self.projections_):
-            raise InputError(f"view must be between 0 and {len(self.projections_) - 1}; got {view!r}.")
-        return self._project(inputs.as_view(X, int(view)), int(view), inputs.column_names(X))
+        s = self._layout.place(view)
+        return self._project(self._layout.read_one(X, s), s)
+
+    def loadings(self, X: Any) -> "pd.DataFrame":
+        """Each feature's correlation, over the samples of X, with each component of its own view.
+
+        Rows are labelled (view, feature), by name or else by place, and columns by component, from 0. A feature
+        or component that is constant on X gets 0.
+        """
+        check_is_fitted(self, "projections_")
+        views = self._layout.read(X, self).matrices
+        return loadings_table(self._layout, views, [self._project(view, s) for s, view in enumerate(views)])
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Name the output columns, as in ``ogma_view0_1``."""
+        """Name the output columns, as in ``ogma_view0_1``, or ``ogma_gene_1`` for a view named gene."""
         check_is_fitted(self, "projections_")
         if input_features is not None:
             if len(input_features) != self.n_features_in_:
                 raise InputError(f"input_features should have length equal to {self.n_features_in_}.")
             if not np.array_equal(input_features, getattr(self, "feature_names_in_", input_features)):
                 raise InputError("input_features is not equal to feature_names_in_.")
-        prefix = type(self).__name__.lower()
-        names = [f"{prefix}_view{s}_{j}" for s, P in enumerate(self.projections_) for j in range(P.shape[1])]
-        return np.array(names, dtype=object)
+        prefix, k = type(self).__name__.lower(), self.projections_[0].shape[1]
+        views = self._layout.names or [f"view{s}" for s in self._layout.keys]
+        return np.array([f"{prefix}_{view}_{j}" for view in views for j in range(k)], dtype=object)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_columns" in state and "projections_" in state:  # pickled by version 0.1.0
+            state = dict(state)
+            state["_layout"] = ViewLayout(
+                widths=[len(P) for P in state["projections_"]],
+                columns=state.pop("_columns"),
+                features=[names and list(map(str, names)) for names in state.pop("_names")],
+                n_features=state["n_features_in_"],
+            )
+        super().__setstate__(state)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "projections_")

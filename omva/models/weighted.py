@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .base import EigenvectorModel, OrthogonalModel, shared_parameters
+from ..solvers.operands import check_non_negative
+from .base import EigenvectorModel, OrthogonalModel
 
 
 class WeightedOrthogonalModel(OrthogonalModel):
@@ -23,8 +24,23 @@ class WeightedOrthogonalModel(OrthogonalModel):
         max_iter: int = 1000,
         random_state: Any = 0,
     ) -> None:
-        super().__init__(n_components, refine=refine, **shared_parameters(locals()))
+        super().__init__(
+            n_components,
+            views=views,
+            ridge=ridge,
+            epsilon=epsilon,
+            scale=scale,
+            refine=refine,
+            solver=solver,
+            tol=tol,
+            max_iter=max_iter,
+            random_state=random_state,
+        )
         self.alpha = alpha
+
+    def check_settings(self, n_views: int) -> None:
+        super().check_settings(n_views)
+        check_non_negative("alpha", self.alpha)
 
 
 class WeightedEigenvectorModel(EigenvectorModel):
@@ -44,5 +60,19 @@ class WeightedEigenvectorModel(EigenvectorModel):
         max_iter: int = 1000,
         random_state: Any = 0,
     ) -> None:
-        super().__init__(n_components, **shared_parameters(locals()))
+        super().__init__(
+            n_components,
+            views=views,
+            ridge=ridge,
+            epsilon=epsilon,
+            scale=scale,
+            solver=solver,
+            tol=tol,
+            max_iter=max_iter,
+            random_state=random_state,
+        )
         self.alpha = alpha
+
+    def check_settings(self, n_views: int) -> None:
+        super().check_settings(n_views)
+        check_non_negative("alpha", self.alpha)

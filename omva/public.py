@@ -1,0 +1,49 @@
+"""The public names, which `omva` imports when one is first used."""
+
+from . import metrics, scatter
+from .dataset import Dataset
+from .errors import InputError, MissingDataError, RankWarning
+from .mlknn import MLkNN, mlknn_path
+from .models.base import EigenvectorModel, OrthogonalModel
+from .models.correlation import MCCA, OCCA, OM2CCA, OMCCA
+from .models.discriminant import GMA, MLDA, MULDA, OGMA, OLDA, OMLDA, MvMDA, OMvMDA
+from .models.hsic import HSICGEV, OHSIC
+from .models.pca import MultiViewPCA
+from .models.training import TrainingSet
+from .neighbors import nearest_neighbors
+from .path import fit_path
+from .solvers.loecg import loecg
+from .solvers.osave import osave
+
+__all__ = [
+    "GMA",
+    "HSICGEV",
+    "MCCA",
+    "MLDA",
+    "MULDA",
+    "OCCA",
+    "OGMA",
+    "OHSIC",
+    "OLDA",
+    "OM2CCA",
+    "OMCCA",
+    "OMLDA",
+    "Dataset",
+    "EigenvectorModel",
+    "InputError",
+    "MLkNN",
+    "MissingDataError",
+    "MultiViewPCA",
+    "MvMDA",
+    "OMvMDA",
+    "OrthogonalModel",
+    "RankWarning",
+    "TrainingSet",
+    "fit_path",
+    "loecg",
+    "metrics",
+    "mlknn_path",
+    "nearest_neighbors",
+    "osave",
+    "scatter",
+]
