@@ -2,18 +2,24 @@
 
 With centred views X_s of shape (n, d_s), each block in the paper is X_s^T K X_t for an n x n matrix K that
 weights pairs of samples. A `Scatter` keeps K as a sum of terms w L L^T, so K itself is never formed.
+The exception is a term from a neighbour graph, which is sparse and differs from view to view.
 """
 
 import hashlib
 from dataclasses import dataclass
-from typing import NamedTuple
+from numbers import Integral
+from typing import ClassVar, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from .errors import InputError
+from .graph import neighbor_weights
+from .scaling import ScaledView
 
-__all__ = ["Blocks", "Scatter", "between_class", "covariance", "from_factor", "within_class"]
+__all__ = ["Blocks", "Scatter", "between_class", "covariance", "degree", "from_factor", "laplacian", "within_class"]
 
 
 class Factor:
@@ -21,13 +27,53 @@ class Factor:
 
     def __init__(self, L: np.ndarray | None) -> None:
         self.L = L
-        self._key = None if L is None else (L.shape, hashlib.sha1(L.data).digest())
+        self._key: object = None if L is None else (L.shape, hashlib.sha1(L.data).digest())
 
     def __hash__(self) -> int:
         return hash(self._key)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Factor) and self._key == other._key
+
+    def times(self, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
+        """L L^T T."""
+        return T if self.L is None else self.L @ (self.L.T @ T)
+
+
+class GraphFactor(Factor):
+    """A term whose K is the Laplacian, or the degrees, of each view's own graph. It has no explicit L."""
+
+    # A view's graphs last as long as the view does, so every fit to one training set shares them.
+    _built: ClassVar[WeakKeyDictionary[ScaledView, dict[object, sparse.csr_array]]] = WeakKeyDictionary()
+
+    def __init__(self, kind: str, n_neighbors: int, Y: np.ndarray | None) -> None:
+        if not isinstance(n_neighbors, Integral) or isinstance(n_neighbors, bool) or n_neighbors < 1:
+            raise InputError(f"n_neighbors must be a whole number of at least 1; got {n_neighbors!r}.")
+        if Y is not None and (np.ndim(Y) != 2 or (np.count_nonzero(Y, axis=1) != 1).any()):
+            raise InputError("A graph within classes needs an (n, c) indicator matrix with one class a sample.")
+        super().__init__(None)
+        self._n_neighbors = int(n_neighbors)
+        self._classes = None if Y is None else np.nonzero(Y)[1]
+        self._graph = (self._n_neighbors, None if self._classes is None else self._classes.tobytes())
+        self._key = (kind, self._graph)
+
+    def matrix(self, view: ScaledView) -> sparse.csr_array:
+        """K for this view."""
+        built = self._built.setdefault(view, {})
+        if self._key not in built:
+            if self._classes is not None and len(self._classes) != view.shape[0]:
+                raise InputError(
+                    f"The graph's Y has {len(self._classes)} rows. It needs {view.shape[0]}, one a sample."
+                )
+            W = neighbor_weights(view, self._n_neighbors, self._classes)
+            D = sparse.diags_array(W.sum(axis=1), format="csr")
+            built |= {("degree", self._graph): D, ("laplacian", self._graph): D - W}
+        return built[self._key]
+
+    def times(self, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
+        if view is None:
+            raise InputError("A graph's scatter differs from view to view, so only a model's fit can multiply by it.")
+        return self.matrix(view) @ T
 
 
 IDENTITY = Factor(None)
@@ -55,18 +101,34 @@ class Scatter:
 
     def __matmul__(self, T: np.ndarray) -> np.ndarray:
         """K T, for T with one row per sample."""
+        return self.times(T, None)
+
+    def times(self, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
+        """K T, with the graphs of this view."""
         product = np.zeros_like(T)
         for factor, weight in self.terms:
-            product += weight * (T if factor.L is None else factor.L @ (factor.L.T @ T))
+            product += weight * factor.times(T, view)
         return product
 
 
-class Blocks(NamedTuple):
-    """A model: Phi_ss is `own`, Phi_st is `cross` for s != t, and Psi_s is `psi`."""
-
+class _Blocks(NamedTuple):
     own: Scatter
     cross: Scatter
     psi: Scatter
+
+
+class Blocks(_Blocks):
+    """A model: Phi_ss is `own`, Phi_st is `cross` for s != t, and Psi_s is `psi`."""
+
+    __slots__ = ()
+
+    def __new__(cls, own: Scatter, cross: Scatter, psi: Scatter) -> "Blocks":
+        if any(isinstance(factor, GraphFactor) for factor, _ in cross.terms):
+            raise InputError(
+                "cross holds a graph's scatter, but each view has its own graph and a pair of views has none. "
+                "Use laplacian and degree in own and psi, and couple the views by covariance or from_factor."
+            )
+        return super().__new__(cls, own, cross, psi)
 
 
 def covariance() -> Scatter:
@@ -90,3 +152,18 @@ def between_class(Y: np.ndarray) -> Scatter:
 def within_class(Y: np.ndarray) -> Scatter:
     """S_w = C - S_b, from the (n, c) class indicator matrix Y."""
     return covariance() - between_class(Y)
+
+
+def laplacian(n_neighbors: int = 10, Y: np.ndarray | None = None) -> Scatter:
+    """X_s^T (D_s - W_s) X_s, for the neighbour graph W_s of each scaled training view. For `own` and `psi` only.
+
+    Two samples are joined if either is among the other's m = `n_neighbors` nearest, with weight 1 / (m + 1).
+    Given the (n, c) class indicator matrix Y, neighbours are sought within each class. Where there are too few, m
+    is all of them, so with enough neighbours this is `covariance()`, or `within_class(Y)`.
+    """
+    return Scatter(((GraphFactor("laplacian", n_neighbors, Y), 1.0),))
+
+
+def degree(n_neighbors: int = 10, Y: np.ndarray | None = None) -> Scatter:
+    """X_s^T D_s X_s, where the diagonal D_s holds the row sums of the graph that `laplacian` describes."""
+    return Scatter(((GraphFactor("degree", n_neighbors, Y), 1.0),))

@@ -1,7 +1,7 @@
 """Training views plus a model's blocks, as a pencil for either route."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,9 @@ from scipy.linalg import blas, lapack
 from ..errors import InputError
 from ..scaling import ScaledView
 from ..scatter import IDENTITY, Blocks, Factor, Scatter
-from .pencil import block_slices
-from .projected import ProjectedPencil
+from .matrix_free import projected_pencil, scatter_diagonal
+from .pencil import Pencil
 from .reduction import EPS, Reduction
-from .threads import map_over
 from .whitened import WhitenedPencil
 
 
@@ -47,9 +46,9 @@ class Problem:
         """What is added to the diagonal of each Psi_s."""
 
         def trace(factor: Factor, s: int) -> float:
-            if factor.L is None:
-                return self.views[s].squares.sum()
-            F = self.reduction.factor(factor)[s] if reduced else self.views[s].weighted_sums(factor.L)
+            if factor == IDENTITY or not reduced:
+                return scatter_diagonal(self.views[s], Scatter(((factor, 1.0),))).sum()
+            F = self.reduction.factor(factor)[s]
             return np.vdot(F, F)
 
         shifts = []
@@ -106,38 +105,16 @@ class Problem:
 
         return WhitenedPencil(self._whitened[factors], self._whiteners, mix, tol, rng)
 
-    @contextmanager
     def projected_pencil(
-        self, blocks: Blocks, shifts: Sequence[float], tol: float, max_iter: int, rng: np.random.RandomState
-    ) -> Iterator[ProjectedPencil]:
-        views, n = self.views, self.views[0].shape[0]
-        sizes = [view.shape[1] for view in views]
-        slices = block_slices(sizes)
-        # Scaling a whole view changes no direction, and keeps one view from swamping the residual.
-        typical = np.array([view.squares.sum() / max(1, min(view.shape)) for view in views])
-        units = 1 / np.sqrt(np.where(typical > 0, typical + shifts, 1.0))
-        diagonal = np.maximum(shifts, 100 * EPS * typical) * units**2
-        others = 1 - np.eye(len(views))
-
-        def products(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            T = np.array(list(each(lambda s: units[s] * views[s].times(x[slices[s]]), range(len(views))))).T
-            for_A, for_B = blocks.own @ T + blocks.cross @ (T @ others), blocks.psi @ T
-            Ax, Bx = np.empty((2, len(x)))
-
-            def back(s: int) -> None:
-                both = views[s].transposed_times(np.array([for_A[:, s], for_B[:, s]]).T * units[s])
-                Ax[slices[s]], Bx[slices[s]] = both[:, 0], both[:, 1] + diagonal[s] * x[slices[s]]
-
-            list(each(back, range(len(views))))
-            return Ax, Bx
-
-        def draw() -> np.ndarray:
-            return np.concatenate(
-                [unit * view.transposed_times(rng.standard_normal(n)) for view, unit in zip(views, units, strict=True)]
-            )
-
-        with map_over(views) as each:
-            yield ProjectedPencil(products, draw, sizes, tol, max_iter, rng)
+        self,
+        blocks: Blocks,
+        shifts: Sequence[float],
+        tol: float,
+        max_iter: int,
+        rng: np.random.RandomState,
+        printed: bool = False,
+    ) -> AbstractContextManager[Pencil]:
+        return projected_pencil(self.views, blocks, shifts, tol, max_iter, rng, printed)
 
     def covariance_times(self, reduced: bool) -> Callable[[int, np.ndarray], np.ndarray]:
         """(s, p) -> C_ss p, in range coordinates or in the features themselves."""

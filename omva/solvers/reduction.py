@@ -9,7 +9,7 @@ from scipy import linalg
 from scipy.linalg import lapack
 
 from ..scaling import ScaledView, row_chunks
-from ..scatter import Factor
+from ..scatter import Factor, GraphFactor
 from .pencil import block_slices
 from .route import dense_bytes, is_tall, require_memory
 
@@ -114,8 +114,23 @@ class Reduction:
         R = _feature_factor(self._joint)
         return [space.lower(R[block]).T for space, block in zip(self.ranges, self._blocks, strict=True)]
 
+    def _graph_factors(self, graph: GraphFactor) -> list[np.ndarray]:
+        """F_s with F_s^T F_s = X_s^T K_s X_s, padded to one height. F_s^T F_t means nothing."""
+        roots = []
+        for view, space in zip(self._views, self.ranges, strict=True):
+            lengths = np.sqrt(space.gram.diagonal())
+            X = space.samples() / lengths
+            R = _pivoted_cholesky(X.T @ (graph.matrix(view) @ X), 8 * max(len(lengths), 32) * EPS)[0]
+            roots.append(R.T * lengths)
+        height = max(map(len, roots))
+        return [np.pad(F, ((0, height - len(F)), (0, 0))) for F in roots]
+
     def factor(self, factor: Factor) -> list[np.ndarray]:
         """F_s for each view, such that F_s^T F_t is X_s^T L L^T X_t in range coordinates."""
+        if isinstance(factor, GraphFactor):
+            if factor not in self._factors:
+                self._factors[factor] = self._graph_factors(factor)
+            return self._factors[factor]
         if (L := factor.L) is None:
             return self._samples
         if factor not in self._factors:

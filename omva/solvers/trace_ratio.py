@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from sklearn.exceptions import ConvergenceWarning
 
+from ..scaling import ScaledView
 from ..scatter import Blocks
 from .pencil import block_slices
 from .problem import Problem
@@ -15,14 +16,16 @@ _STATIONARY = 1e-5  # the Riemannian gradient's length, relative to the objectiv
 _ROUNDS, _STEPS_PER_ROUND = 100, 200
 
 
-def objective(blocks: Blocks, scores: Sequence[np.ndarray], shifts: Sequence[float]) -> float:
+def objective(
+    blocks: Blocks, scores: Sequence[np.ndarray], shifts: Sequence[float], views: Sequence[ScaledView] | None = None
+) -> float:
     """sum_st tr(P_s^T Phi_st P_t) / sqrt(tr(P_s^T Psi_s P_s) tr(P_t^T Psi_t P_t)), from scores X_s P_s."""
     total, summed = 0.0, np.zeros_like(scores[0])
-    for T, shift in zip(scores, shifts, strict=True):
-        spread = max(np.vdot(T, blocks.psi @ T), np.finfo(float).eps * np.vdot(T, T)) + shift * T.shape[1]
+    for T, shift, view in zip(scores, shifts, views or [None] * len(scores), strict=True):
+        spread = max(np.vdot(T, blocks.psi.times(T, view)), np.finfo(float).eps * np.vdot(T, T)) + shift * T.shape[1]
         if spread > 0:
             T = T / np.sqrt(spread)
-            total += np.vdot(T, blocks.own @ T) + 2 * np.vdot(summed, blocks.cross @ T)
+            total += np.vdot(T, blocks.own.times(T, view)) + 2 * np.vdot(summed, blocks.cross @ T)
             summed += T
     return float(total)
 
