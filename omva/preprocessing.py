@@ -1,0 +1,195 @@
+"""Steps that go before a model: each takes views and gives back a list of views."""
+
+from abc import ABCMeta, abstractmethod
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.kernel_approximation import Nystroem
+from sklearn.preprocessing import normalize
+from sklearn.utils import Tags, TransformerTags, check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import inputs
+from .errors import InputError
+from .scaling import ScaledView, row_chunks
+from .solvers.operands import check_count
+
+
+def total_variance(X: Any) -> float:
+    """The sum of the features' variances, which is half the mean squared distance between samples."""
+    return float(ScaledView.learn(X, False).squares.sum() / X.shape[0])
+
+
+class _ViewByView(BaseEstimator, metaclass=ABCMeta):
+    """A map of each view on its own. It is no TransformerMixin, as `set_output` cannot wrap a list."""
+
+    views: Any
+
+    @abstractmethod
+    def _learn(self, views: list[Any]) -> None: ...
+
+    @abstractmethod
+    def _map(self, X: Any, s: int) -> Any: ...
+
+    def _read(self, X: Any, reset: bool) -> list[Any]:
+        if inputs.is_view_list(X):
+            views = inputs.as_views(X)
+            widths = [view.shape[1] for view in views]
+            if reset:
+                self._columns = inputs.view_columns(widths, sum(widths), None)
+                self.n_features_in_ = sum(widths)
+        else:
+            matrix, names = inputs.as_matrix(X), inputs.column_names(X)
+            validate_data(self, X if names else matrix, reset=reset, skip_check_array=True)
+            if reset:
+                self._columns = inputs.view_columns(self.views, matrix.shape[1], names)
+            views = inputs.as_views([matrix[:, columns] for columns in self._columns])
+            widths = [view.shape[1] for view in views]
+        if reset:
+            self._widths = widths
+        if widths != self._widths:
+            raise InputError(f"The views have {widths} features, but had {self._widths} in fit.")
+        return views
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn from a list of views, or from one matrix that `views` cuts up. y is ignored."""
+        self._learn(self._read(X, reset=True))
+        return self
+
+    def transform(self, X: Any) -> list[Any]:
+        """A list with one matrix for each view."""
+        check_is_fitted(self)
+        return [self._map(view, s) for s, view in enumerate(self._read(X, reset=False))]
+
+    def fit_transform(self, X: Any, y: Any = None) -> list[Any]:
+        """Fit, and transform the same views."""
+        return self.fit(X, y).transform(X)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.transformer_tags = TransformerTags()
+        return tags
+
+
+class BalanceViews(_ViewByView):
+    """Prepare each view and give it total variance 1, so that wide views do not swamp narrow ones.
+
+    Give the model that follows ``scale=False``, or it will scale each feature again.
+
+    Parameters
+    ----------
+    method : {"zscore", "unit_rows"}, default="zscore"
+        Give every feature the same variance, or every sample the same length, which suits text. A dense view
+        is then centred. A sparse view stays sparse, so it is not.
+    views : list of int, or list of lists of columns, optional
+        How to cut one matrix into views, as in `OrthogonalModel`.
+
+    Attributes
+    ----------
+    means_, scales_ : list of ndarray of shape (d_s,)
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from omva import BalanceViews
+    >>> X, y = load_wine(return_X_y=True)
+    >>> [round(float(view.var(axis=0).sum()), 6) for view in BalanceViews(views=[3, 10]).fit_transform(X)]
+    [1.0, 1.0]
+    """
+
+    def __init__(self, method: str = "zscore", *, views: Any = None) -> None:
+        self.method = method
+        self.views = views
+
+    def _rows(self, X: Any) -> Any:
+        return normalize(X.astype(float), copy=False) if self.method == "unit_rows" else X
+
+    def _learn(self, views: list[Any]) -> None:
+        if self.method not in ("zscore", "unit_rows"):
+            raise InputError(f"method must be 'zscore' or 'unit_rows'; got {self.method!r}.")
+        self.means_, self.scales_, self._sparse = [], [], [sparse.issparse(X) for X in views]
+        for X in views:
+            view = ScaledView.learn(self._rows(X), self.method == "zscore")
+            self.means_.append(view.mean)
+            self.scales_.append(view.scale * (np.sqrt(view.squares.sum() / X.shape[0]) or 1.0))
+
+    def _map(self, X: Any, s: int) -> Any:
+        # Whether a view is centred is settled in fit, so that its storage later changes no value.
+        X = self._rows(X)
+        if self._sparse[s]:
+            X = sparse.csr_array(X, dtype=float, copy=True)
+            X.data /= self.scales_[s][X.indices]
+            return X
+        X = (X.toarray() if sparse.issparse(X) else X) - self.means_[s]
+        X /= self.scales_[s]
+        return X
+
+
+class KernelViews(_ViewByView):
+    """Replace each view by features whose inner products are its kernel exp(-gamma d^2 / mean d^2).
+
+    Any model that follows becomes its own kernel version. Give it ``scale=False``.
+
+    Parameters
+    ----------
+    gamma : float, default=0.7
+        Relative to the mean squared distance between the view's training samples, so it has no units.
+    n_landmarks : int, default=2000
+        Up to this many training samples the kernel is exact. Past it, this many are drawn as the landmarks of
+        Nystroem's approximation, and no n x n matrix is formed.
+    views : list of int, or list of lists of columns, optional
+        How to cut one matrix into views, as in `OrthogonalModel`.
+    random_state : int, RandomState or None, default=0
+        Seeds the draw of landmarks, which all views share.
+
+    Attributes
+    ----------
+    maps_ : list of sklearn.kernel_approximation.Nystroem
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from omva import OGMA, BalanceViews, KernelViews
+    >>> X, y = load_wine(return_X_y=True)
+    >>> make_pipeline(BalanceViews(views=[6, 7]), KernelViews(), OGMA(3, scale=False)).fit_transform(X, y).shape
+    (178, 6)
+    """
+
+    def __init__(
+        self, gamma: float = 0.7, *, n_landmarks: int = 2000, views: Any = None, random_state: Any = 0
+    ) -> None:
+        self.gamma = gamma
+        self.n_landmarks = n_landmarks
+        self.views = views
+        self.random_state = random_state
+
+    def _learn(self, views: list[Any]) -> None:
+        if not isinstance(self.gamma, Real) or not 0 < float(self.gamma) < np.inf:
+            raise InputError(f"gamma must be a positive number; got {self.gamma!r}.")
+        check_count("n_landmarks", self.n_landmarks)
+        seed = check_random_state(self.random_state).randint(2**31 - 1)
+        count = min(self.n_landmarks, views[0].shape[0])
+        # Distances come from inner products, which lose the digits that a large mean takes up.
+        self._centres = [None if sparse.issparse(X) else X.mean(axis=0, dtype=float) for X in views]
+        self.maps_ = [
+            Nystroem(gamma=self.gamma / (2 * total_variance(X) or 1.0), n_components=count, random_state=seed).fit(
+                self._centred(X, s)
+            )
+            for s, X in enumerate(views)
+        ]
+
+    def _centred(self, X: Any, s: int) -> Any:
+        if self._centres[s] is None:
+            return X.astype(float)
+        return (X.toarray() if sparse.issparse(X) else X) - self._centres[s]
+
+    def _map(self, X: Any, s: int) -> np.ndarray:
+        features = np.empty((X.shape[0], len(self.maps_[s].normalization_)))
+        for rows in row_chunks(*features.shape):
+            features[rows] = self.maps_[s].transform(self._centred(X[rows], s))
+        return features
