@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 RUN := $(BIN)/python run.py
 
-.PHONY: run test lint data tables tuned figures report bench
+.PHONY: run test lint data tables tuned figures suite report bench
 
 run: .venv/installed
 	$(RUN) $(ARGS)
@@ -29,7 +29,10 @@ tuned: .venv/installed
 
 # Figure 3 is by far the slowest, so it goes last.
 figures: .venv/installed
-	$(RUN) -m experiment=figure1,figure2,figure4,regularisation,figure3 $(ARGS)
+	$(RUN) -m experiment=figure1,figure2,figure4,regularisation,robustness,figure3 $(ARGS)
+
+suite: .venv/installed
+	$(RUN) experiment=suite $(ARGS)
 
 report: .venv/installed
 	$(RUN) experiment=report $(ARGS)

@@ -4,6 +4,7 @@ defaults:
   - model: ogma
   - protocol: paper
   - parallel: local
+  - classifier: neighbors
   - experiment: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
@@ -15,7 +16,9 @@ results_dir: results
 n_jobs: null                       # null: every core, unless the sweep takes only seconds
 n_splits: 10
 seed: 0
+split: random
 train_fraction: 0.1
+metrics: null                      # null: the usual ones for the task
 k: null                            # null: the paper's grid, cut to fit the data
 alpha: [0.01, 0.1, 1, 10, 100]
 
@@ -28,6 +31,7 @@ model:
   solver: null
   tol: null
   max_iter: null
+  grid: {}
 
 hydra:
   output_subdir: null

@@ -5,16 +5,16 @@ import os
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import hydra
-from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
 
 from omva import InputError
 
+from .composition import defaults, plain
 from .console import note, out
 from .run_folder import folder_name, show, write_run
 from .runner import Runner
@@ -24,28 +24,17 @@ from .summary import summarise
 from .sweep import run_sweeps
 
 
-def _plain(config: DictConfig, throw_on_missing: bool = True) -> dict[str, Any]:
-    try:
-        return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=throw_on_missing))
-    except MissingMandatoryValue as error:
-        raise InputError(f"{error.full_key} has no default. Add {error.full_key}=... to the command.") from error
-
-
-def _defaults() -> Config:
-    """The config with the same choice in each group, and no other override."""
-    chosen = HydraConfig.get().runtime.choices
-    groups = [f"{group}={chosen[group]}" for group in ("dataset", "model", "protocol", "experiment") if chosen[group]]
-    return _plain(hydra.compose("config", groups), throw_on_missing=False)
-
-
 def _one_sweep(config: Config, runner: Runner) -> None:
+    standard = defaults()
+    for settings in (config["model"], standard["model"]):
+        settings.pop("grid", None) if not settings.get("grid") else None
     protocol, model = Protocol.from_config(config), Model.from_config(config["model"])
     source = load_source(config["dataset"], config)
     (sweep,) = run_sweeps(source, [model], protocol, runner)
     summary = summarise(sweep)
     show(sweep, summary)
     folder = Path(
-        str(config["results_dir"]), "runs", protocol.name, source.name, folder_name(config, _defaults(), model.name)
+        str(config["results_dir"]), "runs", protocol.name, source.name, folder_name(config, standard, model.name)
     )
     paths = write_run(sweep, summary, folder, config)
     out.print(f"Files in {folder}: {', '.join(path.name for path in paths)}", soft_wrap=True)
@@ -61,7 +50,7 @@ def _run(config: dict[str, Any]) -> int:
         if "experiment" in config:
             from .artefacts import run_experiment
 
-            run_experiment(config, _defaults(), runner)
+            run_experiment(config, defaults(), runner)
         else:
             _one_sweep(config, runner)
     return runner.failures
@@ -87,7 +76,7 @@ def main() -> None:
     def job(config: DictConfig) -> None:
         nonlocal failed
         try:
-            if failures := _run(_plain(config)):
+            if failures := _run(plain(config)):
                 raise InputError(f"{failures} fit(s) failed. The rest are stored, so running again repeats only those.")
         except (InputError, OSError, OmegaConfBaseException, HydraException) as error:
             failed = True
