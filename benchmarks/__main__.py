@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from omva import RankWarning
 from omva.errors import MissingDataError
 
-from . import scale, speed
+from . import release, scale, speed
 
 SPEED = {
     "explicit": speed.against_explicit,
@@ -18,10 +18,11 @@ SPEED = {
     "neighbors": speed.against_scikit_learn,
 }
 SCALE = {"sparse": scale.sparse_text, "reuters": scale.real_text, "tall": scale.tall_data, "table4": scale.table4_split}
+RELEASE = {"tuned": release.tuned_table, "figure3": release.training_size_figure, "start": release.start_up}
 
 
 def main() -> None:
-    benchmarks = SPEED | SCALE
+    benchmarks = SPEED | RELEASE | SCALE
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=", ".join(benchmarks))
     parser.add_argument("--threads", type=int, default=1, help="BLAS threads for both sides of each speed ratio")
@@ -37,7 +38,7 @@ def main() -> None:
                 for row in benchmarks[name]():
                     verdict = "" if row.met is None else ": met" if row.met else ": MISSED"
                     print(f"| {row.work} | {row.measured} | {row.target}{verdict} | {row.check} |", flush=True)
-        except MissingDataError as error:
+        except (MissingDataError, release.NotRun) as error:
             print(f"| {name} | not run | | {error} |")
 
 

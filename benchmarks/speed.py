@@ -64,6 +64,7 @@ def split(name: str, fraction: float) -> Split:
     data = {
         "mfeat": partial(load_mfeat, **folders),
         "Scene15": partial(load_scene15, n_jobs=-1, **folders),
+        "Caltech101-7": partial(load_caltech101, n_classes=7, n_jobs=-1, **folders),
         "Caltech101-20": partial(load_caltech101, n_classes=20, n_jobs=-1, **folders),
     }[name]()
     train, test = np.split(np.random.default_rng(0).permutation(len(data.y)), [int(fraction * len(data.y))])
@@ -100,14 +101,14 @@ def against_floor() -> Iterator[Row]:
         for X in data.train:
             np.linalg.eigh(X @ X.T if X.shape[1] > len(X) else X.T @ X)
 
-    for model in (omva.OGMA(30, ridge=0), omva.OMLDA(30, ridge=0), omva.MULDA(30, ridge=0)):
+    for make, target in [(omva.OGMA, 5), (omva.OMLDA, 4), (omva.MULDA, 4)]:
+        model = make(30, ridge=0)
         (ours, _), (least, _) = race(partial(model.fit, data.train, data.y), floor)
-        has_target = isinstance(model, omva.OGMA)
         yield Row(
             f"{type(model).__name__}, Scene15 10%, k = 30, against one Gram matrix and eigendecomposition a view",
             f"{ours / least:.1f}x slower ({ours:.3g} s against {least:.3g} s)",
-            "at most 5x" if has_target else "",
-            ours / least <= 5 if has_target else None,
+            f"at most {target}x",
+            ours / least <= target,
             f"{model.n_iter_ / 30:.0f} products a column",
         )
 
