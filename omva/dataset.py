@@ -12,6 +12,18 @@ from scipy import sparse
 from .errors import InputError
 
 
+def _as_views(views: Sequence[Any]) -> list[Any]:
+    return [
+        sparse.csr_array(X, dtype=float) if sparse.issparse(X) else np.ascontiguousarray(X, dtype=float) for X in views
+    ]
+
+
+def _plain(values: Any) -> np.ndarray:
+    """Return an array whose bytes are its values, so that it can be hashed."""
+    values = np.asarray(values)
+    return values.astype(str) if values.dtype == object else values
+
+
 @dataclass(eq=False)
 class Dataset:
     """Views of the same samples, with their labels.
@@ -30,6 +42,17 @@ class Dataset:
         Why this is only part of the dataset. Every result from it carries this text.
     has_all_samples : bool, default=True
         If so, one-view results are comparable with published ones even when other views are missing.
+    sample_ids : list of n str, optional
+    feature_names : list, optional
+        For each view, a list of its features' names, or None. After construction it has an entry per view.
+    groups : array of shape (n,), optional
+        Samples with the same value, such as a patient's, stay on one side of every split.
+    is_test : boolean array of shape (n,), optional
+        The data's own division into a training and a test part.
+    impute : bool, default=False
+        If so, the views hold NaN for missing values, to be filled in from each training part.
+    unlabelled : object, optional
+        Further samples, which have no label. It has `views` and `sample_ids`.
     """
 
     name: str
@@ -39,15 +62,16 @@ class Dataset:
     view_numbers: Sequence[int] = ()
     partial: str = ""
     has_all_samples: bool = True
+    sample_ids: Sequence[str] | None = None
+    feature_names: Sequence[Sequence[str] | None] = ()
+    groups: np.ndarray | None = None
+    is_test: np.ndarray | None = None
+    impute: bool = False
+    unlabelled: Any = None
 
     def __post_init__(self) -> None:
-        self.views = [
-            sparse.csr_array(X, dtype=float) if sparse.issparse(X) else np.ascontiguousarray(X, dtype=float)
-            for X in self.views
-        ]
-        self.y = np.asarray(self.y)
-        if self.y.dtype == object:
-            self.y = self.y.astype(str)
+        self.views = _as_views(self.views)
+        self.y = _plain(self.y)
         self.view_numbers = list(self.view_numbers) or list(range(1, len(self.views) + 1))
         self.view_names = list(self.view_names) or [f"view {s}" for s in self.view_numbers]
         if not self.views:
@@ -58,6 +82,31 @@ class Dataset:
                     f"In dataset {self.name}, {name} has shape {X.shape} but there are {len(self.y)} labels. "
                     "Give each view one row per sample."
                 )
+        self._check_descriptions()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from version 0.1.0 lacks the later fields. The others fall back on the class's defaults.
+        vars(self).update({"feature_names": [None] * len(state["views"])} | state)
+
+    def _check_descriptions(self) -> None:
+        self.sample_ids = None if self.sample_ids is None else list(map(str, self.sample_ids))
+        self.groups = None if self.groups is None else _plain(self.groups)
+        self.is_test = None if self.is_test is None else np.asarray(self.is_test, dtype=bool)
+        for field in ("sample_ids", "groups", "is_test"):
+            if (values := getattr(self, field)) is not None and np.shape(values) != (len(self.y),):
+                raise InputError(
+                    f"In dataset {self.name}, {field} has shape {np.shape(values)} but there are {len(self.y)} "
+                    "labels. Give one value per sample."
+                )
+        given = self.feature_names or [None] * len(self.views)
+        self.feature_names = [None if names is None else list(map(str, names)) for names in given]
+        if len(given) != len(self.views) or any(
+            names is not None and len(names) != width for names, width in zip(given, self.widths, strict=True)
+        ):
+            raise InputError(
+                f"In dataset {self.name}, feature_names does not fit views of {self.widths} features. "
+                "For each view give a name per feature, or None."
+            )
 
     @property
     def task(self) -> str:
@@ -71,7 +120,7 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A SHA-256 digest of the views and labels."""
+        """A SHA-256 digest of the views and labels, and of any groups and parts."""
         digest = hashlib.sha256(repr((self.widths, list(self.view_numbers))).encode())
         arrays = [self.y]
         for X in self.views:
@@ -80,6 +129,9 @@ class Dataset:
                 arrays += [X.data, X.indices.astype(np.int64), X.indptr.astype(np.int64)]
             else:
                 arrays.append(X)
+        for field in ("groups", "is_test"):
+            if (values := getattr(self, field)) is not None:
+                arrays += [np.array([field]), values]
         for array in arrays:
             digest.update(repr((array.dtype.str, array.shape)).encode())
             digest.update(np.ascontiguousarray(array).view(np.uint8).data)

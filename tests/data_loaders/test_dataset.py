@@ -1,0 +1,33 @@
+"""What a `Dataset` keeps beside its views and labels."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from omva import Dataset, InputError
+
+VIEWS, Y = [np.eye(4), np.ones((4, 2))], [0, 1, 0, 1]
+
+
+def test_groups_and_parts_change_the_fingerprint_and_names_do_not():
+    flags = [False, False, True, True]
+    plain = Dataset("d", VIEWS, Y).fingerprint
+    assert Dataset("d", VIEWS, Y, sample_ids="abcd", feature_names=[None, ["u", "v"]]).fingerprint == plain
+    others = {Dataset("d", VIEWS, Y, **{field: flags}).fingerprint for field in ("groups", "is_test")}
+    assert len(others | {plain}) == 3
+
+
+@pytest.mark.parametrize("field", ["sample_ids", "groups", "is_test", "feature_names"])
+def test_descriptions_must_fit(field):
+    with pytest.raises(InputError, match=field):
+        Dataset("d", VIEWS, Y, **{field: ["a", "b"]})
+
+
+def test_a_pickle_without_the_later_fields_opens():
+    old = Dataset("d", VIEWS, Y)
+    for field in ("sample_ids", "feature_names", "groups", "is_test", "impute", "unlabelled"):
+        delattr(old, field)
+    data = pickle.loads(pickle.dumps(old))
+    assert (data.feature_names, data.groups, data.impute) == ([None, None], None, False)
+    assert data.fingerprint == Dataset("d", VIEWS, Y).fingerprint
