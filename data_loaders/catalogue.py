@@ -1,21 +1,27 @@
-"""Where each of the paper's datasets is published, and how much of it a data folder holds."""
+"""Where each dataset is published, and how much of it a data folder holds."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
+from urllib.parse import quote
 
 from omva.errors import InputError, MissingDataError
 
-from . import ads, caltech101, emotions, inria, mfeat, reuters, scene15
+from . import ads, caltech101, emotions, inria, mfeat, reuters, scene15, suite
 
 
 class Remote(NamedTuple):
-    """A published file. The checksum, where one is known, is "algorithm:hex digits"."""
+    """A published file. The checksum, where one is known, is "algorithm:hex digits".
+
+    `mirrors` are tried in turn if `url` fails. The file's name is the end of `url` unless `name` is given.
+    """
 
     url: str
     checksum: str | None = None
+    mirrors: tuple[str, ...] = ()
+    name: str = ""
 
 
 class Status(NamedTuple):
@@ -24,17 +30,18 @@ class Status(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class Publication:
     """A dataset's folder under the data folder, its downloads and the names to keep from their archives.
 
     `survey` takes the data folder and returns what is lacking, or raises as the loader would.
-    It never downloads or extracts features.
+    It never downloads or extracts features. With `shares_folder`, other datasets' files lie beside its own.
     """
 
     folder: str
     remotes: tuple[Remote, ...]
     keep: tuple[str, ...]
     survey: Callable[[Path], str]
+    shares_folder: bool = False
 
     def status(self, data_dir: Path) -> Status:
         """Say how much of the dataset `data_dir` holds."""
@@ -63,7 +70,11 @@ _CALTECH101 = Remote(
     "https://data.caltech.edu/records/mzrjq-6wc02/files/caltech-101.zip",
     "md5:3138e1922a9193bfa496528edbbc45d0",
 )
-_SCENE15 = Remote("https://s3-eu-west-1.amazonaws.com/pfigshare-u-files/12855452/15SceneImageDataset.rar")
+_SCENE15 = Remote(
+    "https://ndownloader.figshare.com/files/12855452",
+    mirrors=("https://s3-eu-west-1.amazonaws.com/pfigshare-u-files/12855452/15SceneImageDataset.rar",),
+    name="15SceneImageDataset.rar",
+)
 _REUTERS = Remote(f"{_UCI}/259/reuters+rcv1+rcv2+multilingual+multiview+text+categorization+test+collection.zip")
 _EMOTIONS = (
     Remote(f"{_MULAN}/emotions.arff", "sha256:6f2f790047073d1293ac0872c0d55f2dc98b6177802fc96c6b66b309dfee1e4b"),
@@ -71,32 +82,39 @@ _EMOTIONS = (
 )
 
 
-def _caltech101(n_classes: int) -> Source:
-    return Source("caltech101", (_CALTECH101,), ("*.jpg",), partial(caltech101.survey, n_classes))
+def _caltech101(n_classes: int) -> Publication:
+    return Publication("caltech101", (_CALTECH101,), ("*.jpg",), partial(caltech101.survey, n_classes))
 
 
-def _inria(name: str, date: int) -> Source:
-    keep = tuple(f"*_{ending}" for ending in (*inria.VIEWS, inria.SETS[name].label_file, "dictionary.txt"))
+def _inria(name: str, date: int) -> Publication:
+    keep = tuple(f"*_{ending}" for ending in (*inria.VIEWS, *inria.SETS[name].label_files, "dictionary.txt"))
     remote = Remote(f"{_INRIA}/{name}.{date}.tar.bz2")
-    return Source(name, (remote,), keep, lambda data_dir: inria.load_inria(name, data_dir).partial)
+    return Publication(name, (remote,), keep, lambda data_dir: inria.load_inria(name, data_dir).partial)
+
+
+def _suite(name: str) -> Publication:
+    file, origin, sha256 = suite.MEMBERS[name]
+    remote = Remote(f"https://raw.githubusercontent.com/{quote(origin)}", f"sha256:{sha256}", name=file)
+    return Publication(suite.FOLDER, (remote,), (), partial(suite.survey, name), shares_folder=True)
 
 
 SOURCES = {
-    "mfeat": Source("mfeat", (_MFEAT,), ("*",), mfeat.survey),
-    "ads": Source("ads", (_ADS,), ("*",), lambda data_dir: ads.load_ads(data_dir).partial),
+    "mfeat": Publication("mfeat", (_MFEAT,), ("*",), mfeat.survey),
+    "ads": Publication("ads", (_ADS,), ("*",), lambda data_dir: ads.load_ads(data_dir).partial),
     "caltech101_7": _caltech101(7),
     "caltech101_20": _caltech101(20),
-    "scene15": Source("scene15", (_SCENE15,), ("*",), scene15.survey),
-    "reuters": Source(
+    "scene15": Publication("scene15", (_SCENE15,), ("*",), scene15.survey),
+    "reuters": Publication(
         "reuters",
         (_REUTERS,),
         ("Index_EN-*", "README*"),
         lambda data_dir: reuters.load_reuters(data_dir).partial,
     ),
-    "emotions": Source("emotions", _EMOTIONS, (), lambda data_dir: emotions.load_emotions(data_dir).partial),
+    "emotions": Publication("emotions", _EMOTIONS, (), lambda data_dir: emotions.load_emotions(data_dir).partial),
     "corel5k": _inria("corel5k", 20091111),
     "espgame": _inria("espgame", 20091111),
     "iaprtc12": _inria("iaprtc12", 20091111),
     "mirflickr": _inria("mirflickr", 20101118),
     "pascal07": _inria("pascal07", 20100609),
+    **{name: _suite(name) for name in suite.MEMBERS},
 }

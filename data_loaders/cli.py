@@ -10,15 +10,16 @@ import platformdirs
 from omva.errors import InputError
 
 from .catalogue import SOURCES, Status
-from .console import console
+from .console import console, tolerate_any_locale
 from .download import download
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """List the datasets, or download those named. Return 1 if any download failed."""
+    tolerate_any_locale()
     parser = argparse.ArgumentParser(
         prog="omva-data",
-        description="List the paper's datasets as present, partial, missing or damaged, or download some.",
+        description="List the datasets as present, partial, missing or damaged, or download some.",
     )
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"to download: {', '.join(SOURCES)}")
     parser.add_argument(

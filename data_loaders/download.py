@@ -10,45 +10,57 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TaskID, TimeRemai
 
 from omva.errors import InputError
 
-from .catalogue import Remote, Source, Status
+from .catalogue import Publication, Remote, Status
 from .console import console
 from .unpack import is_archive, require_tool, unpack
 
 _TIMEOUT_SECONDS = 60
 
 
-def download(source: Source, data_dir: Path) -> Status:
+def download(source: Publication, data_dir: Path) -> Status:
     """Download, check and unpack `source`. Files already in its folder are moved aside, never deleted."""
     target = data_dir / source.folder
     try:
         data_dir.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=f".{source.folder}-", dir=data_dir) as scratch:
             status = _stage(source, Path(scratch))
-            _move_aside(target)
-            (Path(scratch) / source.folder).rename(target)
+            staged = Path(scratch) / source.folder
+            if source.shares_folder:
+                target.mkdir(exist_ok=True)
+                for file in list(staged.iterdir()):
+                    _install(file, target / file.name)
+            else:
+                _install(staged, target)
     except OSError as error:
         raise InputError(f"Cannot write to {data_dir}: {error}. Give another folder with --data-dir.") from error
     except InputError as error:
-        urls = " and ".join(remote.url for remote in source.remotes)
+        files = " and ".join(f"{_file_name(remote)} from {remote.url}" for remote in source.remotes)
         raise InputError(
-            f"{error} Nothing was installed. Try again, or fetch {urls} yourself and unpack into {target}."
+            f"{error} Nothing was installed. Try again, or fetch {files} yourself and unpack into {target}."
         ) from error
     return status
 
 
-def _stage(source: Source, scratch: Path) -> Status:
+def _file_name(remote: Remote) -> str:
+    return remote.name or remote.url.rpartition("/")[2]
+
+
+def _stage(source: Publication, scratch: Path) -> Status:
     """Lay the dataset out in `scratch` as in a data folder."""
     folder = scratch / source.folder
     folder.mkdir()
     for remote in source.remotes:
-        file = scratch / remote.url.rpartition("/")[2]
+        file = scratch / _file_name(remote)
         require_tool(file.name)
-        _fetch(remote, file)
-        if is_archive(file.name):
-            console.print(f"Unpacking {file.name}")
-            unpack(file, folder, source.keep)
+        *earlier, last = remote.url, *remote.mirrors
+        for url in earlier:
+            try:
+                _obtain(url, remote.checksum, file, folder, source.keep)
+                break
+            except InputError as error:
+                console.print(f"{error} Trying another address.")
         else:
-            file.rename(folder / file.name)
+            _obtain(last, remote.checksum, file, folder, source.keep)
     # Most publishers give no checksum, so the files must also read as the dataset.
     status = source.status(scratch)
     if status.state in ("missing", "damaged"):
@@ -56,27 +68,41 @@ def _stage(source: Source, scratch: Path) -> Status:
     return status
 
 
-def _fetch(remote: Remote, file: Path) -> None:
+def _obtain(url: str, checksum: str | None, file: Path, folder: Path, keep: tuple[str, ...]) -> None:
+    """Put one file, or its contents, in `folder`. A failure leaves nothing there."""
+    _fetch(url, checksum, file)
+    if not is_archive(file.name):
+        file.rename(folder / file.name)
+        return
+    console.print(f"Unpacking {file.name}")
+    with tempfile.TemporaryDirectory(dir=file.parent) as draft:
+        unpack(file, Path(draft), keep)
+        for entry in list(Path(draft).iterdir()):
+            entry.rename(folder / entry.name)
+
+
+def _fetch(url: str, checksum: str | None, file: Path) -> None:
     columns = "{task.description}", BarColumn(), DownloadColumn(), TimeRemainingColumn()
     with Progress(*columns, console=console) as progress:
         bar = _Bar(progress, progress.add_task(file.name[:40], total=None))
         downloader = pooch.HTTPDownloader(progressbar=bar, chunk_size=2**16, timeout=_TIMEOUT_SECONDS)
         try:
-            downloader(remote.url, str(file), None)
+            downloader(url, str(file), None)
         except OSError as error:  # which the errors of `requests` are too
             raise InputError(f"The download of {file.name} failed: {error}.") from error
-    if remote.checksum:
-        algorithm, expected = remote.checksum.split(":")
+    if checksum:
+        algorithm, expected = checksum.split(":")
         if (found := pooch.file_hash(str(file), algorithm)) != expected:
             raise InputError(f"{file.name} has the {algorithm} checksum {found}, not {expected}.")
 
 
-def _move_aside(folder: Path) -> None:
-    if folder.is_symlink() or folder.exists():
-        names = (folder.with_name(f"{folder.name}.old{n}") for n in count(1))
+def _install(staged: Path, target: Path) -> None:
+    if target.is_symlink() or target.exists():
+        names = (target.with_name(f"{target.name}.old{n}") for n in count(1))
         aside = next(name for name in names if not name.exists())
-        folder.rename(aside)
+        target.rename(aside)
         console.print(f"Moved the earlier files to {aside}")
+    staged.rename(target)
 
 
 @dataclass

@@ -17,15 +17,15 @@ from .formats.vecs import read_vecs
 class _Set(NamedTuple):
     n_samples: int
     n_labels: int
-    label_file: str
+    label_files: tuple[str, ...]  # The first that is present is used.
 
 
 SETS = {
-    "corel5k": _Set(4999, 260, "annot.hvecs"),
-    "espgame": _Set(20770, 268, "annot.hvecs"),
-    "iaprtc12": _Set(19627, 291, "annot.hvecs"),
-    "mirflickr": _Set(25000, 38, "classes.txt"),
-    "pascal07": _Set(9963, 20, "classes.txt"),
+    "corel5k": _Set(4999, 260, ("annot.hvecs",)),
+    "espgame": _Set(20770, 268, ("annot.hvecs",)),
+    "iaprtc12": _Set(19627, 291, ("annot.hvecs",)),
+    "mirflickr": _Set(25000, 38, ("classes.txt",)),
+    "pascal07": _Set(9963, 20, ("classes.txt", "annot.hvecs")),
 }
 # The paper's seven descriptors, in its order, with their widths.
 VIEWS = {
@@ -43,12 +43,12 @@ def load_inria(collection: str, data_dir: Path) -> Dataset:
     """Load ``data_dir/collection``, training part first. A view that lacks either part is left out."""
     if collection not in SETS:
         raise InputError(f"There is no INRIA collection {collection!r}. Choose from {', '.join(SETS)}.")
-    n_samples, n_labels, label_file = SETS[collection]
+    n_samples, n_labels, label_files = SETS[collection]
     folder = data_dir / collection
-    label_paths = _parts(folder, label_file)
+    label_paths = next(filter(None, (_parts(folder, name) for name in label_files)), [])
     files = {view: paths for view in VIEWS if (paths := _parts(folder, view))}
     if not (label_paths and files):
-        wanted = f"{collection}_{{train,test}}_{label_file} and the descriptor files"
+        wanted = f"{collection}_{{train,test}}_{' or '.join(label_files)} and the descriptor files"
         raise missing(collection, data_dir, wanted, folder)
 
     labels = [_read_labels(path, n_labels) for path in label_paths]

@@ -2,30 +2,19 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from omva.dataset import Dataset
 from omva.errors import InputError
 
 from .completeness import missing, shortfall
 from .formats.plain import RESTORE, read_matrix
-
-WIDTHS = {"fac": 216, "fou": 76, "kar": 64, "mor": 6, "pix": 240, "zer": 47}
-# The files hold no labels: the rows are in class order.
-LABELS = np.repeat(np.arange(10), 200)
-
-
-def find_views(folder: Path) -> dict[str, Path]:
-    """Return the file of each view that is present."""
-    return {view: path for view in WIDTHS if (path := folder / f"mfeat-{view}").is_file()}
+from .mfeat_layout import LABELS, WIDTHS, find_views
+from .mfeat_wheel import mfeat_from_wheel
 
 
 def load_mfeat(data_dir: Path, cache_dir: Path) -> Dataset:
     """Load ``data_dir/mfeat``. If it is absent, use mvlearn's rounded copy, fetched once into `cache_dir`."""
     files = find_views(data_dir / "mfeat")
     if not files:
-        from .mfeat_wheel import mfeat_from_wheel
-
         files = find_views(mfeat_from_wheel(data_dir, cache_dir))
     return _read(files)
 

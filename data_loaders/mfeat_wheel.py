@@ -13,7 +13,7 @@ from omva.errors import InputError, MissingDataError
 
 from .completeness import missing
 from .console import console
-from .mfeat import LABELS, WIDTHS, find_views
+from .mfeat_layout import LABELS, WIDTHS, find_views
 
 _REQUIREMENT = "mvlearn==0.5.0"
 _SHA256 = "449a5c649176d4a61a0408844ad45908cfcf6825cc029aa5b876b7624a244df6"

@@ -4,6 +4,7 @@ Every format passes through `_Writer`, which makes nothing but ordinary files in
 """
 
 import lzma
+import re
 import shutil
 import stat
 import tarfile
@@ -24,6 +25,8 @@ _MAX_DEPTH = 3
 _MAX_BYTES = 10 * 10**9
 _CHUNK = 2**20
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
+# Warnings from starting up: the locale is not installed, or the dynamic linker has a remark.
+_NOT_ABOUT_THE_ARCHIVE = re.compile(r"Failed to set default locale|setlocale|no version information available|ld\.so")
 
 # Each entry's name, and its content if it is an ordinary file. Folders are not listed.
 _Entries = Generator[tuple[str, IO[bytes] | None], None, None]
@@ -125,8 +128,10 @@ def _rar_entries(archive: Path) -> _Entries:
         ):
             yield from _members(file)
         log.seek(0)
-        # Any complaint counts: bsdtar may fill a damaged entry with zeros and still end with status 0.
-        if (complaint := log.read().decode(errors="replace").strip()) or tool.returncode:
+        # Any complaint about the archive counts: bsdtar may fill a damaged entry with zeros and end with status 0.
+        lines = log.read().decode(errors="replace").splitlines()
+        complaint = "\n".join(line for line in lines if not _NOT_ABOUT_THE_ARCHIVE.search(line)).strip()
+        if complaint or tool.returncode:
             raise tarfile.ReadError(complaint or f"bsdtar ended with status {tool.returncode}")
 
 

@@ -2,9 +2,12 @@
 
 import hashlib
 import io
+import os
 import shutil
 import stat
 import struct
+import subprocess
+import sys
 import tarfile
 import threading
 import zipfile
@@ -12,9 +15,11 @@ import zlib
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import numpy as np
 import pytest
+from scipy.io import savemat
 
-from omva.data_loaders import cli
+from omva.data_loaders import cli, suite
 from omva.data_loaders import unpack as unpack_module
 from omva.data_loaders.catalogue import SOURCES, Remote
 from omva.data_loaders.unpack import unpack
@@ -84,6 +89,7 @@ def publish(monkeypatch):
         replies[f"/{file}"] = status, {"Content-Length": len(body)} if declare_length else {}, body[:send]
         remote = Remote(f"http://127.0.0.1:{server.server_port}/{file}", checksum)
         cli.SOURCES[name] = replace(SOURCES[name], remotes=(remote,))
+        return remote.url
 
     monkeypatch.setattr(cli, "SOURCES", {})
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -125,6 +131,46 @@ def test_rar_download(tmp_path, publish):
     publish("scene15", "s.rar", make_rar({"15-Scene/00/1.jpg": b"one", "15-Scene/01/2.jpg": b"two"}))
     assert omva_data(tmp_path, "scene15") == 0
     assert (tmp_path / "scene15/15-Scene/01/2.jpg").read_bytes() == b"two"
+
+
+@needs_bsdtar
+def test_a_missing_locale_is_no_damage(tmp_path, monkeypatch):
+    monkeypatch.setenv("LC_ALL", "xx_XX.UTF-8")
+    unpack_bytes(tmp_path, "a.rar", make_rar({"file": b"sound"}))
+    assert (tmp_path / "out/file").read_bytes() == b"sound"
+
+
+@pytest.mark.parametrize("fault", [{"status": 404}, {}], ids=["not found", "cut short"])
+def test_second_address_and_a_file_name_of_its_own(tmp_path, publish, fault):
+    first = publish("ads", "1", make_tar({"stale": b"x", "big": hashlib.shake_128().digest(10**5)})[:50_000], **fault)
+    second = publish("ads", "2", make_tar({"ad.data": AD}))
+    cli.SOURCES["ads"] = replace(SOURCES["ads"], remotes=(Remote(first, mirrors=(second,), name="ads.tar.gz"),))
+    assert omva_data(tmp_path, "ads") == 0
+    assert files_in(tmp_path) == ["ads/ad.data"]
+
+
+def test_a_suite_file_is_checked_and_leaves_its_neighbours(tmp_path, publish, monkeypatch):
+    X = np.random.default_rng(0).normal(size=(6, 3))
+    savemat(buffer := io.BytesIO(), {"X1": X, "X2": -X, "y": [1, 2] * 3})
+    digest = hashlib.sha256(buffer.getvalue()).hexdigest()
+    monkeypatch.setitem(suite.MEMBERS, "cub", suite.MEMBERS["cub"]._replace(sha256=digest))
+    (tmp_path / "suite").mkdir()
+    (tmp_path / "suite/PIE.mat").touch()
+    (tmp_path / "suite/CUB.mat").write_text("another version")
+    with pytest.raises(InputError, match="checksum"):
+        suite.load_suite("cub", tmp_path)
+    publish("cub", "CUB.mat", buffer.getvalue(), f"sha256:{digest}")
+    assert omva_data(tmp_path, "cub") == 0
+    assert files_in(tmp_path) == ["suite/CUB.mat", "suite/CUB.mat.old1", "suite/PIE.mat"]
+    np.testing.assert_array_equal(suite.load_suite("cub", tmp_path).views[1], -X)
+
+
+def test_listing_under_an_ascii_locale(tmp_path):
+    (folder := tmp_path / "données/mfeat").mkdir(parents=True)
+    (folder / "mfeat-mor").write_text("1 2 é", encoding="utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONIOENCODING": "ascii"}
+    command = [sys.executable, "-m", "omva.data_loaders", "--data-dir", str(folder.parent)]
+    assert b"'\\xe9' is not a finite number" in subprocess.check_output(command, env=os.environ | ascii_only)
 
 
 def test_rar_without_a_tool_fails_before_the_download(tmp_path, publish, monkeypatch, capsys):

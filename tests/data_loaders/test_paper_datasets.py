@@ -44,10 +44,22 @@ def test_digits_needs_no_files(tmp_path):
         ("mfeat", [216, 76, 64, 6, 240, 47], (2000,), 10),
         ("ads", [588, 495, 472], (3279,), 2),
         ("emotions", [64, 8], (593, 6), 2),
+        ("leaves100", [64, 64, 64], (1600,), 100),
+        ("three_sources", [3560, 3631, 3068], (169,), 6),
+        ("bbcsport", [3183, 3203], (544,), 5),
+        ("bdgp", [1000, 500, 250], (2500,), 5),
+        ("cub", [1024, 300], (600,), 10),
+        ("landuse21", [20, 59, 40], (2100,), 21),
+        ("msrc_v1", [24, 576, 512, 256, 254], (210,), 7),
+        ("movies", [1878, 1398], (617,), 17),
+        ("pie", [484, 256, 279], (680,), 68),
+        ("prokaryotic", [393, 3, 438], (551,), 4),
+        ("webkb", [1840, 3000], (1051,), 2),
+        ("wikipedia", [128, 10], (2866,), 10),
     ],
 )
-def test_real_sizes_are_the_papers(real_data, tmp_path, name, widths, shape, n_classes):
-    data = load(name, real_data(name), tmp_path)
+def test_real_sizes_are_the_published_ones(real_data, tmp_path, name, widths, shape, n_classes):
+    data = load(name, real_data(SOURCES[name].folder), tmp_path)
     assert (data.name, data.widths, data.y.shape, data.partial) == (name, widths, shape, "")
     assert len(np.unique(data.y)) == n_classes
 
