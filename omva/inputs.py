@@ -25,8 +25,8 @@ def as_matrix(X: Any, title: str, min_samples: int = 1) -> Any:
     try:
         if np.ma.isMaskedArray(X):
             X = X.astype(float).filled(np.nan)
-        kinds = {getattr(dtype, "kind", None) for dtype in getattr(X, "dtypes", [getattr(X, "dtype", None)])}
-        if kinds & {"M", "m"}:
+        dtypes = getattr(X, "dtypes", []) if hasattr(X, "columns") else [getattr(X, "dtype", None)]
+        if any(getattr(dtype, "kind", None) in ("M", "m") for dtype in dtypes):
             raise ValueError("it holds dates or durations. Convert them to a unit of your choice.")
         X = check_array(
             np.asarray(X) if isinstance(X, np.matrix) else X,

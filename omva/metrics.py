@@ -13,6 +13,8 @@ from scipy import sparse
 from .errors import InputError
 from .inputs import as_label_matrix
 from .scaling import row_chunks
+from .views import check_rows
+from .views.columns import column_names
 
 __all__ = ["average_precision", "coverage", "hamming_loss", "multilabel_scores", "one_error", "ranking_loss"]
 
@@ -21,6 +23,10 @@ class _Ranking:
     """Where each true label stands among its sample's scores. Only true labels are ranked, so no row is sorted."""
 
     def __init__(self, Y: Any, scores: Any) -> None:
+        check_rows(Y.index if hasattr(Y, "iloc") else None, scores, "the scores", of="Y")
+        ours, theirs = column_names(Y) or [], column_names(scores) or []
+        if ours != theirs and set(ours) == set(theirs):
+            raise InputError("Y and the scores list their labels in different orders. Pass scores[Y.columns].")
         self.Y = Y if isinstance(Y, np.ndarray) and Y.dtype == bool else as_label_matrix(Y, "Y")
         self.scores = np.asarray(scores.toarray() if sparse.issparse(scores) else scores, dtype=float)
         if self.Y.ndim != 2 or self.scores.shape != self.Y.shape:

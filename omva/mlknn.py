@@ -12,9 +12,12 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .errors import InputError
-from .inputs import as_label_matrix
+from .inputs import as_label_array, as_label_matrix, as_matrix
 from .neighbors import nearest_neighbors
 from .solvers.operands import check_count, check_non_negative
+from .views import check_rows
+from .views.columns import check_names, column_names, plain_names
+from .views.layout import is_several
 
 
 def label_votes(Y: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
@@ -95,6 +98,12 @@ class MLkNN(ClassifierMixin, BaseEstimator):
     smoothing : float, default=1.0
         The Laplace smoothing of the counts.
 
+    Attributes
+    ----------
+    classes_ : ndarray
+        The classes, or for label sets each label's column number. For exactly two labels it has a row for each,
+        with the two values that the label takes.
+
     Examples
     --------
     >>> from sklearn.datasets import make_multilabel_classification
@@ -110,12 +119,16 @@ class MLkNN(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Count labels among each training sample's neighbours. y is a 0/1 matrix or a vector of classes."""
-        X, y = validate_data(self, X, y, accept_sparse="csr", dtype=float, multi_output=True, copy=True)
+        check_rows(X.index if hasattr(X, "iloc") else None, y)
+        self._features = column_names(X)
+        X, y = self._validated(X, y=None if y is None else as_label_array(y), multi_output=True, copy=True)
         _check_settings(self.n_neighbors, self.smoothing, X.shape[0])
         self._multilabel = y.ndim == 2 and y.shape[1] > 1
         if self._multilabel:
             self._Y, self.classes_ = as_label_matrix(y), np.arange(y.shape[1])
             self._label_values = np.array([-1 if y.min() < 0 else 0, 1]).astype(y.dtype)
+            if y.shape[1] == 2:  # scikit-learn's scorers would take [0, 1] for the classes of one binary label
+                self.classes_ = np.array([self._label_values] * 2)
         else:
             y = column_or_1d(y, warn=True)
             check_classification_targets(y)
@@ -125,13 +138,23 @@ class MLkNN(ClassifierMixin, BaseEstimator):
         self._table = posterior_table(self._Y, self._neighbors(None), self.smoothing)
         return self
 
+    def _validated(self, X: Any, **options: Any) -> Any:
+        if is_several(X):
+            raise InputError("MLkNN takes one matrix. Join the views, or put a model such as OHSIC before it.")
+        X = X if plain_names(column_names(X)) else as_matrix(X, "X")
+        try:
+            return validate_data(self, X, accept_sparse="csr", dtype=float, **options)
+        except ValueError as error:
+            raise InputError(str(error)) from error
+
     def _neighbors(self, X: Any) -> np.ndarray:
         return _neighbors(self._X, X, [self._X.shape[1]], self.n_neighbors)[0]
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """The posterior probability of each label, of shape (n, c)."""
         check_is_fitted(self)
-        X = validate_data(self, X, accept_sparse="csr", dtype=float, reset=False)
+        names, X = column_names(X), self._validated(X, reset=False)
+        check_names("X", getattr(self, "_features", None), names)  # version 0.1.0 did not record them
         scores = posteriors(self._table, self._Y, self._neighbors(X))
         return scores if self._multilabel else scores / scores.sum(axis=1, keepdims=True)
 

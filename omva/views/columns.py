@@ -20,6 +20,12 @@ def column_names(X: Any) -> Names:
     return names or None
 
 
+def plain_names(names: Names) -> Names:
+    """The names, if they are the distinct strings that scikit-learn records."""
+    plain = names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
+    return names if plain else None
+
+
 def are_numbers(names: list[Any]) -> bool:
     """Whether these are the labels that pandas gives to columns without names."""
     return names == list(range(len(names)))

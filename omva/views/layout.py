@@ -11,7 +11,7 @@ from sklearn.utils.validation import validate_data
 
 from ..errors import InputError
 from ..inputs import as_matrix, capitalised, check_finite
-from .columns import Columns, Names, check_declared, check_names, column_names, view_columns
+from .columns import Columns, Names, check_declared, check_names, column_names, plain_names, view_columns
 from .rows import common_rows
 
 
@@ -47,6 +47,11 @@ def _separate(X: Any) -> tuple[list[Any] | None, Names]:
     return (list(views) if isinstance(views, list | tuple) and any(map(_is_matrix, views[:32])) else None), None
 
 
+def is_several(X: Any) -> bool:
+    """Whether X is a list or dict of views."""
+    return _separate(X)[0] is not None
+
+
 def _as_table(X: Any, min_samples: int) -> Any:
     """X in a form whose columns can be picked. Columns that no view uses may hold anything."""
     if (hasattr(X, "columns") or (type(X) is np.ndarray and X.dtype == object)) and len(X.shape) == 2 and X.shape[1]:
@@ -56,12 +61,6 @@ def _as_table(X: Any, min_samples: int) -> Any:
 
 def _cut(table: Any, columns: Sequence[Columns]) -> list[Any]:
     return [getattr(table, "iloc", table)[:, part] for part in columns]
-
-
-def _plain_names(names: Names) -> Names:
-    """The names, if they are the distinct strings that scikit-learn records."""
-    plain = names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
-    return names if plain else None
 
 
 def _checked(parts: list[Any], titles: list[str], min_samples: int, absent: bool) -> tuple[list[Any], Any]:
@@ -115,7 +114,7 @@ class ViewLayout:
     def describe(self, estimator: Any) -> None:
         """Set scikit-learn's `n_features_in_` and `feature_names_in_`."""
         estimator.n_features_in_ = self.n_features
-        if _plain_names(self.all_features):
+        if plain_names(self.all_features):
             estimator.feature_names_in_ = np.array(self.all_features, dtype=object)
         elif hasattr(estimator, "feature_names_in_"):
             del estimator.feature_names_in_
@@ -168,7 +167,7 @@ class ViewLayout:
         table = _as_table(X, 1)
         one_view = table.shape[1] != self.n_features and table.shape[1] in self.widths
         hint = " Pass every view, in a list or dict." if one_view else ""
-        named = table if _plain_names(column_names(table)) else np.empty((1, table.shape[1]))
+        named = table if plain_names(column_names(table)) else np.empty((1, table.shape[1]))
         try:
             validate_data(estimator, named, reset=False, skip_check_array=True)
         except ValueError as error:
