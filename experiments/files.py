@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +23,37 @@ def write(path: Path, content: str | bytes) -> Path:
     return path
 
 
+def _is_formula(text: str) -> bool:
+    """Whether a spreadsheet would run it, once rid of leading apostrophes. A number or a bare sign is harmless."""
+    text = text.lstrip("'").lstrip()
+    return text.startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[+-]([\d.]+([eE][+-]?\d+)?)?", text)
+
+
+def _guard(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _is_formula(value) else value
+
+
+def _unguard(value: Any) -> Any:
+    return value.removeprefix("'") if isinstance(value, str) and _is_formula(value) else value
+
+
+def _map_text(table: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFrame:
+    table = table.rename(columns=change)
+    for position, (_, column) in enumerate(table.items()):
+        if column.dtype.kind in "OU" and any(change(value) is not value for value in column):
+            table.isetitem(position, column.astype(object).map(change))
+    return table
+
+
 def write_csv(path: Path, table: pd.DataFrame) -> Path:
-    return write(path, table.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front, which `read_csv` takes off."""
+    return write(path, _map_text(table, _guard).to_csv(index=False, float_format="%.10g", lineterminator="\n"))
+
+
+def read_csv(path: Path, dtype: Any = None) -> pd.DataFrame:
+    """What `write_csv` wrote. Only an empty cell is missing, and a model called NA or 007 keeps its name."""
+    names = dict.fromkeys(["dataset", "model", "counterpart"], str)
+    return _map_text(pd.read_csv(path, dtype=dtype or names, keep_default_na=False, na_values=[""]), _unguard)
 
 
 def write_record(path: Path, record: dict[str, Any]) -> Path:

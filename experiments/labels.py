@@ -1,5 +1,7 @@
 """How models, metrics and datasets are named for readers."""
 
+import re
+
 from .settings import packaged
 
 _TITLES = {
@@ -11,7 +13,16 @@ _TITLES = {
     "hsic_gev": "HSIC-GEV",
     "concat": "concat",
     "all_features": "all features",
+    "logistic": "logistic regression",
+    "ridge": "ridge classifier",
+    "trees": "extra trees",
+    "kernel_ridge": "kernel ridge",
+    "ogma_classifier": "OGMA classifier",
+    "gma_classifier": "GMA classifier",
     "accuracy": "Accuracy",
+    "balanced_accuracy": "Balanced accuracy",
+    "f1_macro": "Macro F1",
+    "roc_auc": "ROC AUC",
     "hamming_loss": "Hamming loss",
     "ranking_loss": "Ranking loss",
     "one_error": "One-error",
@@ -24,10 +35,14 @@ COUNTERPARTS = {"ogma": "gma", "omlda": "mlda", "omvmda": "mvmda", "om2cca": "mc
 
 
 def title(name: str) -> str:
+    """A name that omva does not know is the user's own, and is shown as it is."""
     if name in _TITLES:
         return _TITLES[name]
-    if name.startswith("view_"):
+    if re.fullmatch(r"view_\d+", name):
         return name.replace("_", "-")
+    model, _, protocol = name.rpartition("@")
+    if model and protocol in packaged("protocol"):
+        return f"{title(model)}@{protocol}"
     if name in packaged("model"):
         return name.upper()
     return packaged("dataset").get(name, {}).get("paper", {}).get("title") or name

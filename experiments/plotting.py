@@ -2,16 +2,23 @@
 
 from collections.abc import Sequence
 from io import BytesIO
+from numbers import Real
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
+import matplotlib
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from .files import write
+from .fonts import add_fallback_fonts, plain
 from .labels import title
+
+DPI = 120
 
 # Okabe and Ito's palette, which readers with colour-blindness can tell apart.
 _BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -30,83 +37,160 @@ _STYLES = {
     "ohsic": (_ORANGE, "-", "P"),
     "hsic_gev": (_ORANGE, "--", "P"),
 }
-_VIEW_COLOURS = ["black", _BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY]
+COLOURS = ["black", _BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY]
+_SPARE_MARKERS = "*Xp<>hd"
 _AXIS_LABELS = {
     "k": "$k$",
     "alpha": r"$\alpha$",
     "train_fraction": "Training fraction",
     "ridge": "Ridge",
-    "max_iter": "LOECG iterations per column",
+    "max_iter": "Iterations per column",
     "split": "Split",
 }
+_MOST_BANDS = 2  # more of them add up to grey
+_MOST_TICKS = 9
+
+# The methods in each figure that have no look of their own, in the order in which they were first drawn.
+_others: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()
 
 
-def _style(model: str) -> dict[str, Any]:
-    colour, line, marker = _STYLES.get(model, ("black", "-.", "."))
-    if model.startswith("view_") and model[5:].isdigit():
-        colour = _VIEW_COLOURS[(int(model[5:]) - 1) % len(_VIEW_COLOURS)]
-    solid = line == "-"
+def style(axes: Axes, model: str) -> dict[str, Any]:
+    """Keywords for `plot`: the same in every panel of a figure, and different for any two methods in it."""
+    if model in _STYLES:
+        colour, line, marker = _STYLES[model]
+    else:
+        others = _others.setdefault(axes.figure, [])
+        if model not in others:
+            others.append(model)
+        number = others.index(model)
+        colour, line = COLOURS[number % len(COLOURS)], "-."
+        marker = _SPARE_MARKERS[number] if number < len(_SPARE_MARKERS) else f"${number + 1}$"
+    solid, numbered = line == "-", marker.startswith("$")
     return {
         "color": colour,
         "linestyle": line,
         "marker": marker,
-        "markersize": 4,
+        "markersize": 9 if numbered else 4 if model in _STYLES else 6,
+        "markeredgewidth": 0.3 if numbered else 1,
         "linewidth": 1.8 if solid else 1.2,
-        "markerfacecolor": colour if solid else "white",
+        "markerfacecolor": colour if solid or numbered else "white",
         "zorder": 3 if solid else 2,
     }
 
 
-def panels(rows: int, columns: int, width: float = 4.0) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width * columns, 3.1 * rows + 0.7), layout="constrained")
+def panels(rows: int, columns: int, width: float = 4.0, height: float = 3.1) -> tuple[Figure, Any]:
+    """A figure and its grid of axes. The sizes are one panel's, in inches."""
+    figure = Figure(figsize=(width * columns, height * rows + 0.3), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
-def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
-    """Each model's mean over splits against `along`, in a band of one standard deviation."""
-    opacity = min(0.15, 0.4 / curves["model"].nunique())
-    for model, own in curves.groupby("model", sort=False):
-        curve = own.set_index(along)[["mean", "std"]].sort_index().fillna(0)
-        x, style = curve.index.to_numpy(float), _style(model)
-        axes.plot(x, curve["mean"], label=title(model), markevery=max(1, len(x) // 7), **style)
-        low, high = curve["mean"] - curve["std"], curve["mean"] + curve["std"]
-        axes.fill_between(x, low, high, color=style["color"], alpha=opacity, linewidth=0)
-    axes.set(xlabel=_AXIS_LABELS[along], ylabel=title(curves["metric"].iloc[0]))
-    axes.grid(alpha=0.25)
+def tidy(axes: Axes, grid: Any = "both") -> None:
+    axes.grid(axis=grid, alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
 
-    values = sorted(curves[along].unique())
-    if along in ("k", "split"):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    elif along == "train_fraction":
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and bool(np.isfinite(float(value)))
+
+
+def _tick(value: Any) -> str:
+    if not _is_number(value):
+        return "none" if pd.isna(value) else plain(value)
+    return f"{value:g}" if value == 0 or abs(value) >= 0.01 else f"{value:.3e}".replace(".000", "").replace("e-0", "e-")
+
+
+def _scale_axis(axes: Axes, along: str, values: list[float]) -> None:
+    positive = [value for value in values if value > 0]
+    evenly_spaced = len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-9 * values[-1])
+    if along == "train_fraction":
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    elif along in ("k", "split") or values[0] < 0 or evenly_spaced or not positive or positive[-1] < 10 * positive[0]:
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=all(x % 1 == 0 for x in values), min_n_ticks=1))
     else:
         # Zero gets a place of its own, one decade below the smallest positive value.
         if values[0] == 0:
-            axes.set_xscale("symlog", linthresh=values[1] if len(values) > 1 else 1)
+            axes.set_xscale("symlog", linthresh=positive[0])
         else:
             axes.set_xscale("log")
-        axes.set_xticks(values, [f"{x:g}" if x == 0 or x >= 0.01 else f"{x:.0e}".replace("e-0", "e-") for x in values])
+        ticks = values[:: -(-len(values) // _MOST_TICKS)]
+        axes.set_xticks(ticks, list(map(_tick, ticks)))
         axes.xaxis.set_minor_locator(NullLocator())
 
 
+def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
+    """Each model's mean over splits against `along`, whose values may be numbers, booleans or text.
+
+    One or two curves get a band of one standard deviation. For more, its median is written below the axis.
+    """
+    values = curves[along].astype(object).tolist()
+    numeric = all(map(_is_number, values))
+    categories = [] if numeric else list(dict.fromkeys(map(_tick, values)))
+    curves = curves.assign(position=[float(x) if numeric else categories.index(_tick(x)) for x in values])
+    count = curves["model"].nunique()
+    for number, (model, own) in enumerate(curves.groupby("model", sort=False)):
+        x, mean, std = own.sort_values("position")[["position", "mean", "std"]].to_numpy(float).T
+        look = style(axes, model) | {"label": plain(title(model))}
+        if numeric and len(x) > 1:
+            step = max(1, len(x) // 7)
+            axes.plot(x, mean, markevery=(number % step, step), **look)
+            if count <= _MOST_BANDS:
+                axes.fill_between(x, mean - std, mean + std, color=look["color"], alpha=0.12, linewidth=0)
+        else:  # nothing lies between two categories, so no line joins them
+            x = x if numeric else x + 0.5 * ((number + 0.5) / count - 0.5)
+            axes.plot(x, mean, **look | {"linestyle": "none"})
+            axes.vlines(x, mean - std, mean + std, color=look["color"], linewidth=1)
+    if numeric and count > _MOST_BANDS and curves["std"].notna().any():
+        spread = f"s.d. {curves['std'].median():.2g}"
+        axes.annotate(
+            spread, (1, 0), (0, -23), "axes fraction", "offset points", ha="right", va="top", color="dimgray", size=8
+        )
+    axes.set(xlabel=_AXIS_LABELS.get(along) or plain(along), ylabel=plain(title(curves["metric"].iloc[0])))
+    tidy(axes)
+    if numeric:
+        _scale_axis(axes, along, sorted(set(curves["position"])))
+    else:
+        slanted = sum(map(len, categories)) > 36
+        axes.set_xticks(range(len(categories)), categories, rotation=30 * slanted, ha="right" if slanted else "center")
+        axes.set_xlim(-0.5, len(categories) - 0.5)
+
+
 def draw_absence(axes: Axes, reason: str) -> None:
-    axes.text(0.5, 0.5, reason, ha="center", va="center", color="dimgray", transform=axes.transAxes)
+    axes.text(0.5, 0.5, plain(reason), ha="center", va="center", color="dimgray", transform=axes.transAxes)
     axes.set(xticks=[], yticks=[])
     axes.spines[:].set_color("lightgray")
 
 
-def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png",)) -> list[Path]:
-    """Put one legend below the panels, where it hides nothing, and write the figure."""
+def _add_legend(figure: Figure) -> None:
+    """One legend below the panels, where it hides nothing. The figure grows to make room."""
     lines = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
     lines = {label: line for label, line in lines.items() if not label.startswith("_")}
-    if lines:
-        columns = min(len(lines), int(figure.get_figwidth() / 1.3))
-        figure.legend(lines.values(), lines, loc="outside lower center", ncols=columns, frameon=False, handlelength=3)
-    paths = []
-    for suffix in formats:
-        buffer = BytesIO()
-        # Without a date, the same scores give the same file.
-        figure.savefig(buffer, format=suffix, dpi=120, metadata={"CreationDate": None} if suffix == "pdf" else None)
-        paths.append(write(stem.with_name(f"{stem.name}.{suffix}"), buffer.getvalue()))
-    return paths
+    if not lines or figure.legends or any(axes.get_legend() for axes in figure.axes):
+        return
+    entry_width = 0.65 + 0.075 * max(map(len, lines))
+    figure.set_figwidth(max(figure.get_figwidth(), entry_width))
+    columns = max(1, min(len(lines), int(figure.get_figwidth() / entry_width)))
+    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(lines) // columns) + 0.1)
+    figure.legend(
+        lines.values(),
+        lines,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        handlelength=3,
+        fontsize=9,
+        columnspacing=1,
+    )
+
+
+def render(figure: Figure, suffix: str) -> bytes:
+    _add_legend(figure)
+    add_fallback_fonts(figure)
+    buffer = BytesIO()
+    # Publishers refuse Type 3 fonts. Without a date, the same scores give the same file.
+    with matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(buffer, format=suffix, dpi=DPI, metadata={"CreationDate": None} if suffix == "pdf" else None)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png",)) -> list[Path]:
+    return [write(stem.with_name(f"{stem.name}.{suffix}"), render(figure, suffix)) for suffix in formats]

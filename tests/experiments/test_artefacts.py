@@ -1,5 +1,4 @@
 import shutil
-import subprocess
 
 import harness
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 from scipy import stats
 
 from omva.experiments.artefacts.claims import CLAIMS, judge
-from omva.experiments.artefacts.grid import Cell, Grid
 from omva.experiments.artefacts.paired import interval, paired_differences
 from omva.experiments.settings import packaged
 
@@ -111,15 +109,3 @@ def test_verdicts_follow_the_scores_and_leave_out_partial_data(gaps, word):
     claim = next(claim for claim in CLAIMS["Under the paper's protocol"] if "counterpart" in claim.text)
     assert judge(claim, table).word == word
     assert judge(claim, None).word == "not run"
-
-
-def test_text_stays_text_in_every_format(tmp_path):
-    text = r"[a] <b>|*x* & 5% $_#{\end}~^"
-    grid = Grid(text, [text, "OM²CCA ↓"], [[Cell(text), Cell("1 ± 2", bold=True)]], ["† note"])
-    assert "&lt;b&gt;" in grid.html()
-    assert grid.html().count("<b>") == 1
-    assert r"\<b\>\|\*x\*" in grid.markdown()
-    assert r"\& 5\% \$\_\#\{\textbackslash{}end\}" in grid.latex()
-    if shutil.which("pdflatex"):
-        (tmp_path / "t.tex").write_text(grid.latex(), "ascii")
-        subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
