@@ -35,6 +35,7 @@ def projected_pencil(
     max_iter: int,
     rng: np.random.RandomState,
     printed: bool = False,
+    columns: int = 1,
 ) -> Iterator[ProjectedPencil]:
     n = views[0].shape[0]
     sizes = [view.shape[1] for view in views]

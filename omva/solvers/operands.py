@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from ..errors import InputError
 
-SOLVERS = ("auto", "dense", "loecg")
+SOLVERS = ("auto", "dense", "loecg", "loecg_printed")
 
 
 def check_solver(solver: str) -> None:
