@@ -1,8 +1,15 @@
-"""How models, metrics and datasets are named for readers."""
+"""How models, metrics, datasets and protocols are put into words for readers."""
 
 import re
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
 
 from .settings import packaged
+
+#: How an experiment was run, as its JSON file has it.
+Record = dict[str, Any]
 
 _TITLES = {
     "omvmda": "OMvMDA",
@@ -13,6 +20,9 @@ _TITLES = {
     "hsic_gev": "HSIC-GEV",
     "concat": "concat",
     "all_features": "all features",
+    "mvpls": "MvPLS",
+    "omvpls": "OMvPLS",
+    "local_ogma": "local OGMA",
     "logistic": "logistic regression",
     "ridge": "ridge classifier",
     "trees": "extra trees",
@@ -23,6 +33,7 @@ _TITLES = {
     "balanced_accuracy": "Balanced accuracy",
     "f1_macro": "Macro F1",
     "roc_auc": "ROC AUC",
+    "neighbors_kept": "Neighbours kept",
     "hamming_loss": "Hamming loss",
     "ranking_loss": "Ranking loss",
     "one_error": "One-error",
@@ -46,3 +57,57 @@ def title(name: str) -> str:
     if name in packaged("model"):
         return name.upper()
     return packaged("dataset").get(name, {}).get("paper", {}).get("title") or name
+
+
+def direction(metric: str) -> int:
+    """1 if higher is better, else -1."""
+    return -1 if metric in ("hamming_loss", "ranking_loss", "one_error", "coverage") else 1
+
+
+def with_arrow(metric: str) -> str:
+    return f"{title(metric)} {'↑' if direction(metric) > 0 else '↓'}"
+
+
+def in_sentence(metric: str) -> str:
+    name = title(metric)
+    return name if name.startswith(("Hamming", "ROC")) else name[0].lower() + name[1:]
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)
+
+
+def setting(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def data_notes(record: Record) -> list[str]:
+    partial = {data.get("title") or title(name): data["partial"] for name, data in record["data"].items()}
+    return [f"† {name} is partial: {how}." for name, how in partial.items() if how]
+
+
+def method(record: Record, scores: pd.DataFrame | None = None) -> str:
+    """How the data was split and the settings chosen. `scores` has each dataset's real training fraction."""
+    protocol = record["protocol"]
+    kind, count, fractions = protocol.get("split", "random"), protocol["n_splits"], [protocol["train_fraction"]]
+    if scores is not None and len(scores):
+        count, fractions = scores["split"].nunique(), scores.groupby("dataset")["train_fraction"].mean()
+    share = " to ".join(dict.fromkeys(f"{fraction:.0%}" for fraction in (min(fractions), max(fractions))))
+    splits = {
+        "given": "The data's own training and test parts",
+        "kfold": f"Cross-validation over {count} folds",
+        "stratified": f"{counted(count, 'stratified split')} with {share} for training",
+    }.get(kind, f"{counted(count, 'split')} with {share} for training")
+    if any(data.get("groups") for data in record["data"].values()):
+        splits += ", with each group's samples kept together"
+    chosen = (
+        f"Settings chosen by {protocol['folds']}-fold cross-validation inside each training part"
+        if protocol["folds"]
+        else "The grid point with the best mean test score, as in the paper, which is optimistic"
+    )
+    return f"{splits}. {chosen}."

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from io import BytesIO
 from numbers import Real
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -87,6 +88,10 @@ def panels(rows: int, columns: int, width: float = 4.0, height: float = 3.1) -> 
 def tidy(axes: Axes, grid: Any = "both") -> None:
     axes.grid(axis=grid, alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def set_title(axes: Axes, name: str, partial: str | None = None) -> None:
+    axes.set_title(plain(fill(name, 32) + ("\n" + fill(f"partial: {partial}", 36) if partial else "")), fontsize=10)
 
 
 def _is_number(value: Any) -> bool:

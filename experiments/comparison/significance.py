@@ -1,0 +1,80 @@
+"""Tests of a difference between two methods: over the splits of one dataset, and across datasets."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+LEVEL = 0.05
+DECIMALS = 9  # scores that agree this far are equal: a CSV keeps ten digits
+
+
+class Difference(NamedTuple):
+    """A mean with its 95% interval and two-sided p-value, which are NaN where there is no test."""
+
+    mean: float
+    low: float = np.nan
+    high: float = np.nan
+    p: float = np.nan
+
+
+def t_test(mean: float, variance: float, n: int) -> Difference:
+    """Student's test for a mean of `n` values, from the variance of that mean."""
+    if n < 2 or np.isnan(variance):
+        return Difference(mean)
+    if variance == 0:
+        return Difference(mean, mean, mean, np.nan if mean else 1.0)
+    error = np.sqrt(variance)
+    half = stats.t.ppf(1 - LEVEL / 2, n - 1) * error
+    return Difference(mean, mean - half, mean + half, 2 * stats.t.sf(abs(mean) / error, n - 1))
+
+
+def over_splits(gaps: ArrayLike, train_fraction: float, samples: int | None = None) -> Difference:
+    """The paired t-test, with Nadeau and Bengio's (2003) allowance for splits that share their samples.
+
+    They take any two splits to be correlated by the test fraction. With 90% for testing that is cautious: the
+    interval is about ten times as wide as it would be for ten independent splits.
+
+    A few small test parts can give the very same gap by luck. But two methods whose accuracies differ by d disagree on
+    at least that share of the m test samples, so, given `samples`, a gap's variance is at least d (1 - d) / m.
+    """
+    gaps = np.round(gaps, DECIMALS)
+    n, mean = len(gaps), float(gaps.mean())
+    if n < 2:
+        return Difference(mean)
+    variance = gaps.var(ddof=1) if np.ptp(gaps) else 0.0
+    if samples:
+        tested = max(1, samples * (1 - train_fraction))
+        variance = max(variance, abs(mean) * (1 - abs(mean)) / tested, 1 / tested**2)
+    return t_test(mean, (1 / n + (1 - train_fraction) / train_fraction) * variance, n)
+
+
+def signed_ranks(gaps: ArrayLike) -> np.ndarray:
+    """The ranks of the gaps by size, with their signs. Zeros are left out."""
+    gaps = np.round(gaps, DECIMALS)
+    gaps = gaps[gaps != 0]
+    return np.sign(gaps) * stats.rankdata(np.abs(gaps))
+
+
+def wilcoxon(gaps: ArrayLike) -> float:
+    """The two-sided p-value of the signed-rank test. Unlike SciPy's, it stays exact and quick with ties."""
+    doubled = np.rint(2 * signed_ranks(gaps)).astype(int)
+    chance = np.ones(1)  # of each sum of the positive ranks, when every sign is a coin toss
+    for rank in np.abs(doubled):
+        chance = (np.pad(chance, (0, rank)) + np.pad(chance, (rank, 0))) / 2
+    smaller = min(doubled[doubled > 0].sum(), -doubled[doubled < 0].sum())
+    return min(1.0, 2 * float(chance[: smaller + 1].sum()))
+
+
+def holm(p: ArrayLike) -> np.ndarray:
+    """P-values adjusted so that the chance of any false finding among them is at most the level. NaN is no test."""
+    adjusted = np.array(p, dtype=float)
+    order = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))]
+    adjusted[order] = np.minimum(1, np.maximum.accumulate(adjusted[order] * np.arange(len(order), 0, -1)))
+    return adjusted
+
+
+def datasets_needed(tests: int) -> int:
+    """With fewer, even a method that wins on every dataset cannot pass the first of this many corrected tests."""
+    return int(np.log2(2 * tests / LEVEL)) + 1

@@ -1,0 +1,178 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn.model_selection import StratifiedKFold
+
+from omva.experiments.comparison import folding, layouts, wording, write_comparison
+from omva.experiments.comparison.across import Ranking
+from omva.experiments.comparison.results import Comparison
+from omva.experiments.comparison.significance import datasets_needed, holm, over_splits, wilcoxon
+from omva.experiments.files import read_csv
+
+
+def comparison(values, metric="accuracy", samples=1000, split="kfold"):
+    """From each dataset's and model's scores by split, or its reason for having none. The first is the reference."""
+    summary, scores = [], []
+    for dataset, by_model in values.items():
+        for model, found in by_model.items():
+            row = {"dataset": dataset, "model": model, "metric": metric, "partial": ""}
+            if isinstance(found, str):
+                summary.append(row | {"status": "skipped", "reason": found})
+            else:
+                scores += [row | {"split": i, "value": x, "train_fraction": 0.8} for i, x in enumerate(found)]
+                summary.append(row | {"status": "complete", "mean": np.mean(found), "std": pd.Series(found).std()})
+    facts = {
+        "samples": samples,
+        "views": {"a": 2},
+        "fingerprint": "0",
+        "partial": "",
+        "majority_rate": 0.5,
+        "classes": 2,
+    }
+    record = {
+        "experiment": {"reference": summary[0]["model"]},
+        "protocol": {"split": split, "n_splits": 5, "train_fraction": 0.1, "folds": 3, "seed": 0},
+        "data": dict.fromkeys(values, facts),
+        "environment": {},
+    }
+    columns = ["dataset", "model", "metric", "partial"]
+    return Comparison(
+        pd.DataFrame(summary, columns=[*columns, "status", "reason", "mean", "std"]),
+        pd.DataFrame(scores, columns=[*columns, "split", "value", "train_fraction"]),
+        record,
+    )
+
+
+def noisy(means, datasets=1, seed=0):
+    rng = np.random.default_rng(seed)
+    return {f"data {i}": {model: rng.normal(mean, 0.01, 5) for model, mean in means.items()} for i in range(datasets)}
+
+
+def test_the_corrected_t_test_is_scipys_with_a_larger_variance():
+    gaps = np.random.default_rng(0).normal(0.3, 1, 10)
+    plain = stats.ttest_1samp(gaps, 0)
+    assert over_splits(gaps, 1.0)[1:] == pytest.approx([*plain.confidence_interval(), plain.pvalue])
+    assert over_splits(gaps, 0.8).p == pytest.approx(2 * stats.t.sf(abs(plain.statistic) / np.sqrt(3.5), 9))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_wilcoxon_is_scipys_exact_test_with_and_without_ties(seed):
+    rng = np.random.default_rng(seed)
+    gaps, tied = rng.normal(0.5, 1, 16), rng.integers(-2, 5, 8)
+    assert wilcoxon(gaps) == pytest.approx(stats.wilcoxon(gaps, method="exact").pvalue)
+    assert wilcoxon(tied) == pytest.approx(stats.wilcoxon(tied, method=stats.PermutationMethod()).pvalue)
+    assert wilcoxon(0 * tied) == 1
+
+
+def test_holm_gives_the_textbook_values():
+    assert holm([0.01, 0.04, np.nan, 0.03, 0.005]) == pytest.approx([0.03, 0.06, np.nan, 0.06, 0.02], nan_ok=True)
+    for tests in 1, 3, 171:
+        n = datasets_needed(tests)
+        assert tests * wilcoxon(np.ones(n)) < 0.05 <= tests * wilcoxon(np.ones(n - 1))
+
+
+def equal_methods(rng, n=120, methods=3, width=4):
+    """Five-fold accuracies of least-squares classifiers, each fitted to its own, equally telling, features."""
+    y = rng.permutation(n) % 2
+    views = rng.normal(size=(methods, n, width)) + 0.6 * (y[:, None] - 0.5)
+    folds = list(StratifiedKFold(5).split(y, y))
+    return {
+        f"m{i}": [
+            np.mean((X[test] @ np.linalg.lstsq(X[train], y[train] - 0.5)[0] > 0) == y[test]) for train, test in folds
+        ]
+        for i, X in enumerate(views)
+    }
+
+
+def test_equal_methods_are_declared_different_about_as_rarely_as_the_level_allows():
+    rng = np.random.default_rng(0)
+    trials = [comparison({"d": equal_methods(rng)}, samples=120) for _ in range(100)]
+    assert sum(trial.tests["verdict"].isin(["better", "worse"]).any() for trial in trials) <= 8
+    assert sum(bool(trial.winners) for trial in trials) <= 5
+
+
+def test_a_clear_lead_is_found_in_the_metrics_own_direction():
+    values = noisy({"a": 0.7, "b": 0.9, "c": 0.5})
+    gain, loss = comparison(values), comparison(values, "ranking_loss")
+    assert (list(gain.tests["verdict"]), list(gain.winners.values())) == (["better", "worse"], ["b"])
+    assert (list(loss.tests["verdict"]), list(loss.winners.values())) == (["worse", "better"], ["c"])
+
+
+@pytest.mark.parametrize(
+    ("values", "keywords"),
+    [
+        ({"a": [0.875] * 5, "b": [1.0] * 5}, {"samples": 40}),  # one sample in each fold
+        ({"a": [0.9] * 5, "b": [0.9] * 5}, {}),
+        ({"a": [0.5], "b": [0.9]}, {}),
+        ({"a": [0.5, 0.5, 0.5], "b": [0.9, 0.9, 0.91]}, {"split": "given"}),
+        ({"a": "too wide", "b": [0.9, 0.8]}, {}),
+        ({"a": "too wide", "b": "too narrow"}, {}),
+        (noisy({"a": 0.5, "b@paper": 0.9})["data 0"], {}),
+    ],
+)
+def test_no_winner_is_called_without_evidence(values, keywords):
+    found = comparison({"d": values}, **keywords)
+    cells = [cell for row in layouts.score_tables(found)[0].rows for cell in row]
+    assert not any(cell.bold or {"▲", "▼"} & set(cell.text) for cell in cells)
+    assert "ahead" not in " ".join(wording.findings(found))
+
+
+def test_five_datasets_give_ranks_but_no_winner_and_eight_give_one():
+    means = {"a": 0.7, "b": 0.9, "c": 0.7}
+    few, enough = (comparison(noisy(means, count)).rankings["accuracy"] for count in (5, 8))
+    assert (few.ranks["b"], few.cliques, few.beaten_by("b")) == (1, [(0, 2)], [])
+    assert "need at least 7" in wording.across_datasets(few)
+    assert (enough.cliques, sorted(enough.beaten_by("b"))) == ([(1, 2)], ["a", "c"])
+    assert enough.ranks.sort_index().tolist() == pytest.approx(stats.rankdata(-enough.means, axis=1).mean(axis=0))
+    assert not comparison(noisy(means, 4)).rankings
+
+
+def test_ranks_leave_out_missing_cells_and_partial_data():
+    values = noisy({"a": 0.7, "b": 0.9, "c": 0.7}, 7)
+    for name in list(values)[:4]:
+        values[name]["c"] = "needs two views"
+    summary = comparison(values).summary
+    summary.loc[summary["dataset"] == "data 6", "status"] = "partial"
+    assert Ranking.of(summary, "accuracy").means.shape == (6, 2)
+
+
+def test_the_files_keep_users_names_and_say_why_a_cell_is_empty(tmp_path, capsys):
+    values = noisy({"ogma": 0.7, "=cmd()": 0.9, "<i>$x$": 0.7}, 5)
+    values["data 0"]["_β"] = "needs <2> views"
+    found = comparison(values)
+    paths = write_comparison(tmp_path, found.summary, found.scores, found.record)
+    assert sorted(paths) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
+    assert read_csv(tmp_path / "ranks.csv")["model"][0] == "=cmd()"
+    page, printed = (tmp_path / "comparison.html").read_text("utf-8"), capsys.readouterr().out
+    assert "<i>" not in page
+    assert "(1) needs &lt;2&gt; views" in page
+    assert page.count("src=") == page.count('src="data:') == 6
+    assert all(text in printed for text in ("skipped (1)", "majority class", f"{found.summary['mean'][0]:.3f}"))
+
+    found = comparison({"d": {"a": "failed"}})
+    paths = write_comparison(tmp_path, found.summary, found.scores, found.record)
+    assert sorted(paths) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize(
+    ("methods", "datasets", "place"), [(8, 3, "table"), (6, 6, "table"), (12, 9, "table*"), (19, 16, "table*")]
+)
+def test_the_tabular_fits_a_two_column_article(methods, datasets, place, tmp_path):
+    names = ["ogma_classifier", "logistic", "Ours w/o reg_β", *(f"m{i}" for i in range(methods - 3))]
+    tabular = folding.tabular(
+        comparison(noisy(dict(zip(names, np.linspace(0.9, 0.3, methods), strict=True)), datasets))
+    )
+    assert rf"\begin{{{place}}}" in tabular.splitlines()[0]
+    body = f"Text.\\begin{{{place}}}\\centering\\caption{{Scores}}\n{tabular}\\end{{{place}}}"
+    (tmp_path / "t.tex").write_text(
+        rf"\documentclass[twocolumn]{{article}}\begin{{document}}{body}\end{{document}}", "utf-8"
+    )
+    subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
+    log = (tmp_path / "t.log").read_text("latin-1")
+    assert "Overfull" not in log
+    assert "too large" not in log
