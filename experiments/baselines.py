@@ -1,17 +1,60 @@
-"""The baseline that the paper lacks."""
+"""The baselines that the paper lacks and scikit-learn does not have ready. The harness scales their views."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.metrics.pairwise import euclidean_distances
+
+
+def side_by_side(views: Sequence[Any]) -> Any:
+    """A new matrix, which is sparse if any view is."""
+    if not any(map(sparse.issparse, views)):
+        return np.hstack(views)
+    X = sparse.hstack([sparse.csr_array(X) for X in views], format="csr")
+    # scikit-learn's SVMs and trees refuse 64-bit indices.
+    if max(X.nnz, *X.shape) < 2**31:
+        X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
+    return X
 
 
 class AllFeatures(TransformerMixin, BaseEstimator):
-    """No projection: the views side by side. The harness scales them, as it does for any outside transformer."""
+    """No projection: the views side by side."""
 
     def fit(self, views: list[Any], y: Any = None) -> Self:
         return self
 
     def transform(self, views: list[Any]) -> Any:
-        return sparse.hstack(views, format="csr") if any(map(sparse.issparse, views)) else np.hstack(views)
+        return side_by_side(views)
+
+
+class MeanKernelRidge(ClassifierMixin, BaseEstimator):
+    """scikit-learn's `KernelRidge` on class indicators, with the mean of the views' kernels exp(-gamma d^2 / mean d^2)."""
+
+    def __init__(self, alpha: float = 0.1, gamma: float = 0.7) -> None:
+        self.alpha = alpha
+        self.gamma = gamma
+
+    def _kernel(self, distances: list[np.ndarray]) -> np.ndarray:
+        pairs = zip(distances, self.mean_distances_, strict=True)
+        return np.mean([np.exp(-self.gamma * D / mean) for D, mean in pairs], axis=0)
+
+    def fit(self, views: list[Any], y: np.ndarray) -> Self:
+        self.views_, distances = views, [euclidean_distances(X, squared=True) for X in views]
+        self.mean_distances_ = [D.mean() or 1.0 for D in distances]
+        self.classes_ = np.unique(y)
+        targets = 2.0 * (y == 1 if y.ndim == 2 else y[:, None] == self.classes_) - 1
+        self.intercept_ = targets.mean(axis=0)
+        self.ridge_ = KernelRidge(alpha=self.alpha, kernel="precomputed")
+        self.ridge_.fit(self._kernel(distances), targets - self.intercept_)
+        return self
+
+    def decision_function(self, views: list[Any]) -> np.ndarray:
+        distances = [euclidean_distances(X, seen, squared=True) for X, seen in zip(views, self.views_, strict=True)]
+        return self.ridge_.predict(self._kernel(distances)) + self.intercept_
+
+    def predict(self, views: list[Any]) -> np.ndarray:
+        return self.classes_[self.decision_function(views).argmax(axis=1)]

@@ -3,9 +3,6 @@
 import difflib
 import os
 import sys
-from contextlib import closing
-from pathlib import Path
-from typing import Any
 
 import hydra
 from hydra.errors import HydraException, MissingConfigException
@@ -15,45 +12,8 @@ from omegaconf.errors import OmegaConfBaseException
 from omva import InputError
 
 from .composition import defaults, plain
-from .console import note, out
-from .run_folder import folder_name, show, write_run
-from .runner import Runner
-from .settings import Config, Model, Protocol, load_source
-from .store import Store
-from .summary import summarise
-from .sweep import run_sweeps
-
-
-def _one_sweep(config: Config, runner: Runner) -> None:
-    standard = defaults()
-    for settings in (config["model"], standard["model"]):
-        settings.pop("grid", None) if not settings.get("grid") else None
-    protocol, model = Protocol.from_config(config), Model.from_config(config["model"])
-    source = load_source(config["dataset"], config)
-    (sweep,) = run_sweeps(source, [model], protocol, runner)
-    summary = summarise(sweep)
-    show(sweep, summary)
-    folder = Path(
-        str(config["results_dir"]), "runs", protocol.name, source.name, folder_name(config, standard, model.name)
-    )
-    paths = write_run(sweep, summary, folder, config)
-    out.print(f"Files in {folder}: {', '.join(path.name for path in paths)}", soft_wrap=True)
-
-
-def _run(config: dict[str, Any]) -> int:
-    """Do what one config asks, and count the fits that failed."""
-    if not isinstance(config["n_jobs"], int | None) or config["n_jobs"] == 0:
-        raise InputError(f"n_jobs={config['n_jobs']} must be a number of processes, or -1 for one on each core.")
-    config["results_dir"] = os.path.expanduser(str(config["results_dir"]))
-    with closing(Store(Path(config["results_dir"], "runs", "store.sqlite"))) as store:
-        runner = Runner(store, config["n_jobs"], config["parallel"])
-        if "experiment" in config:
-            from .artefacts import run_experiment
-
-            run_experiment(config, defaults(), runner)
-        else:
-            _one_sweep(config, runner)
-    return runner.failures
+from .console import note
+from .job import run_job
 
 
 def _explain(error: Exception) -> str:
@@ -76,7 +36,7 @@ def main() -> None:
     def job(config: DictConfig) -> None:
         nonlocal failed
         try:
-            if failures := _run(plain(config)):
+            if failures := run_job(plain(config), defaults):
                 raise InputError(f"{failures} fit(s) failed. The rest are stored, so running again repeats only those.")
         except (InputError, OSError, OmegaConfBaseException, HydraException) as error:
             failed = True

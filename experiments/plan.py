@@ -1,33 +1,44 @@
-"""Which fits a sweep needs, and whether they make sense for the data."""
+"""Which fits a sweep needs, and whether a model makes sense for the data."""
 
+import inspect
+from dataclasses import dataclass
 from itertools import product
+from math import prod
 from typing import Any
-
-import numpy as np
 
 from omva import InputError
 
-from .console import note
-from .evaluate import MLKNN, Fit, library_model, shares_factorisations
+from .scoring import Fit
+from .scoring.evaluate import on_path
+from .scoring.metrics import METRICS
+from .scoring.recipe import Recipe
+from .scoring.scorer import Scorer
+from .scoring.splits import Split, training_size
 from .settings import Model, Protocol, Source, packaged
-from .splits import Split, training_size
 
+MOST_FITS = 500_000  # in one model's sweep of one dataset
 _MULTILABEL_K = (2, *range(5, 51, 5))
 
 
-def k_grid(source: Source, protocol: Protocol) -> tuple[int, ...]:
+def k_grid(source: Source, protocol: Protocol, asked: tuple[int, ...] | None = None) -> tuple[int, ...]:
     """The grid asked for, or the paper's, cut to what the data allows."""
     data = source.data
     widths = [min(width, source.pca or width) for width in data.widths]
     narrowest = min(widths)
-    if ks := protocol.k or source.k:
+    if ks := asked or protocol.k or source.k:
         if ks[-1] > narrowest:
             raise InputError(
                 f"k={ks[-1]} exceeds the narrowest view of {data.name}: {data.view_names[widths.index(narrowest)]} "
                 f"has {narrowest} features. Use k={narrowest} or less."
             )
         return ks
-    limit = min(narrowest, training_size(len(data.y), protocol.train_fraction) - 1)
+    if protocol.split == "random" and data.groups is None:
+        n_fit = training_size(len(data.y), protocol.train_fraction)
+    else:
+        n_fit = min(
+            len(part.rows(data)[0]) for split in protocol.splits() for part in split.inner(protocol.folds) or [split]
+        )
+    limit = min(narrowest, n_fit - 1)
     if data.task == "multilabel":
         limit = min(limit, data.y.shape[1])
         if limit >= 10:
@@ -35,64 +46,94 @@ def k_grid(source: Source, protocol: Protocol) -> tuple[int, ...]:
     return tuple(range(2, min(limit, 30) + 1)) or (1,)
 
 
-def check_sample_sizes(source: Source, protocol: Protocol) -> None:
-    data, n = source.data, len(source.data.y)
-    n_train = training_size(n, protocol.train_fraction)
-    n_fit = n_train - -(-n_train // protocol.folds) if protocol.folds else n_train
-    multilabel = data.task == "multilabel"
-    classes = data.y.shape[1] if multilabel else len(np.unique(data.y))
-    if not multilabel and classes < 2:
-        raise InputError(f"{data.name} has only one class, so there is nothing to tell apart. Check its labels.")
-    leaves = f"train_fraction={protocol.train_fraction:g} leaves only {n_train} of {n} samples to train on"
-    advice = f"Try train_fraction={0.5 if protocol.train_fraction < 0.5 else 0.9:g}."
-    if n_fit < (least := MLKNN.n_neighbors + 1 if multilabel else 2) or n_train < protocol.folds:
-        raise InputError(f"{leaves}, and each fit needs at least {least}. {advice}")
-    if n_train < (20 if multilabel else max(20, 2 * classes)):
-        note(f"Note: {leaves}, for {classes} classes. Expect poor, noisy scores. {advice}")
+def _axes(model: Model, source: Source, protocol: Protocol) -> dict[str, tuple[Any, ...]]:
+    """The values of each parameter but k. The first changes most slowly, and ties go to the earlier point."""
+    shared = {name: values for name, values in protocol.shared_grids.items() if name in model.accepts}
+    axes = {"scale": protocol.scale or (source.scale,)} | shared
+    for name, values in model.grid.items():
+        if name != "n_components":
+            if values is None and name not in axes:
+                raise InputError(f"model.grid.{name} has no values. Give some, such as model.grid.{name}=[1,16].")
+            axes[name] = values or axes[name]
+    return axes | {name: (value,) for name, value in model.fixed.items()}
 
 
-def _fits_task(estimator: type, task: str) -> bool:
-    return task == "multiclass" or getattr(estimator, "target", None) != "multiclass"
+def check_size(model: Model, source: Source, protocol: Protocol) -> None:
+    """By arithmetic alone, so that an absurd sweep is refused before anything is listed."""
+    points = prod(map(len, _axes(model, source, protocol).values()))
+    if (count := protocol.n_splits * points * max(protocol.folds, 1)) > MOST_FITS:
+        raise InputError(
+            f"{model.name} would need {count:,} fits, and the limit for one sweep is {MOST_FITS:,}. "
+            f"Lower n_splits={protocol.n_splits}, or thin out its grid of {points:,} points."
+        )
 
 
-def check_model(model: Model, source: Source) -> None:
+def _fits_task(model: Model, task: str) -> bool:
+    return task == "multiclass" or getattr(model.estimator, "target", None) != "multiclass"
+
+
+def _check_task(model: Model, source: Source) -> None:
     data = source.data
-    if not _fits_task(model.estimator, data.task):
+    if not _fits_task(model, data.task):
         configs = {name: config for name, config in packaged("model").items() if name != "custom"}
-        fitting = [
-            name for name, config in configs.items() if _fits_task(Model.from_config(config).estimator, data.task)
-        ]
+        fitting = [name for name, config in configs.items() if _fits_task(Model.from_config(config), data.task)]
         raise InputError(
             f"{model.name} needs one class per sample, and {data.name} is multi-label. "
             f"These models fit it: {', '.join(fitting)}."
         )
-    if shares_factorisations(model.estimator):
-        library_model(model.estimator, model.fixed)._check_settings(len(data.views))
 
 
-def grid_fits(model: Model, source: Source, protocol: Protocol, split: Split) -> list[Fit]:
-    """One fit for each point of the grids that the model has a parameter for. Each fit covers every k."""
-    offered: dict[str, Any] = {
-        "ridge": protocol.ridge,
-        "alpha": protocol.alpha,
-        "epsilon": [protocol.epsilon],
-        "random_state": [protocol.seed],
-    }
-    grids = {name: values for name, values in offered.items() if name in model.accepts and name not in model.fixed}
-    fixed = dict(model.fixed)
-    scales = [fixed.pop("scale")] if "scale" in fixed else protocol.scale or [source.scale]
-    ks = k_grid(source, protocol) if "n_components" in model.accepts else (None,)
-    return [
-        Fit(
-            model.estimator,
-            fixed | dict(zip(grids, point, strict=True)),
-            scale,
-            ks,
-            split,
-            source.pca,
-            model.per_view,
-            model.input,
+def _check_fit(fit: Fit, n_views: int) -> None:
+    estimator = fit.model.estimator
+    if on_path(estimator):
+        fit.model.build().check_settings(n_views)
+    else:
+        try:
+            inspect.signature(estimator).bind(**fit.model.parameters, **({"n_components": 1} if fit.ks[0] else {}))
+        except TypeError as error:
+            raise InputError(f"{estimator.__name__} cannot be built: {error}. Give it as +model.NAME=VALUE.") from error
+    classifier = fit.model if fit.predicts else fit.scorer.classifier
+    ranking = [name for name in fit.scorer.metrics if METRICS[name].needs_scores]
+    if (
+        classifier
+        and ranking
+        and not any(hasattr(classifier.estimator, m) for m in ("predict_proba", "decision_function"))
+    ):
+        raise InputError(
+            f"{ranking[0]} needs predict_proba or decision_function, and {classifier.estimator.__name__} has neither."
         )
-        for scale in scales
-        for point in product(*grids.values())
-    ]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One model's grid on one dataset: a fit for each point, which covers every k."""
+
+    source: Source
+    model: Model
+    protocol: Protocol
+    points: list[Fit]  # on the first split
+
+    @classmethod
+    def make(cls, source: Source, model: Model, protocol: Protocol) -> "Plan":
+        """Raise an InputError if the model does not fit the data."""
+        _check_task(model, source)
+        axes, scorer, split = _axes(model, source, protocol), protocol.scorer(source.data), protocol.splits()[0]
+        ks = k_grid(source, protocol, model.grid.get("n_components")) if model.has_k else (None,)
+        scorer = Scorer(scorer.metrics) if model.predicts else scorer
+        points = []
+        for point in product(*axes.values()):
+            parameters = dict(zip(axes, point, strict=True))
+            scale = parameters.pop("scale")
+            recipe = Recipe(model.estimator, parameters)
+            points.append(
+                Fit(recipe, scale, ks, split, scorer, source.pca, model.per_view, model.input, model.predicts)
+            )
+            _check_fit(points[-1], len(source.data.views))
+        return cls(source, model, protocol, points)
+
+    def fits(self, split: Split) -> list[Fit]:
+        return [fit._replace(split=split) for fit in self.points]
+
+    @property
+    def has_a_choice(self) -> bool:
+        return len(self.points) * len(self.points[0].ks) > 1

@@ -12,7 +12,7 @@ from typing import Any
 import omva
 
 _LIBRARY = Path(omva.__file__).parent
-_SCORING = [Path(__file__).with_name(name) for name in ("baselines.py", "evaluate.py", "splits.py")]
+_SCORING = [Path(__file__).with_name("baselines.py"), *sorted(Path(__file__).with_name("scoring").glob("*.py"))]
 
 
 def _outline(node: Any) -> Any:

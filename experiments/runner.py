@@ -16,7 +16,7 @@ from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 from omva import Dataset, InputError
 
 from .console import err, note
-from .evaluate import Fit, Outcome, evaluate_batch
+from .scoring import Fit, Outcome, evaluate_batch
 from .store import Store, describe
 
 # Workers take seconds to start, so a sweep shorter than this is quicker without them.
@@ -72,20 +72,11 @@ def _check_workers(client: Any) -> None:
 
 
 def _batches(fits: dict[str, Fit]) -> list[dict[str, Fit]]:
-    """Group the fits that differ in alpha alone, and order the groups so that factorisations are reused."""
+    """Group the fits, and order the groups so that factorisations are reused."""
     batches: dict[Any, dict[str, Fit]] = defaultdict(dict)
     for description, fit in fits.items():
-        others = repr({name: value for name, value in fit.parameters.items() if name != "alpha"})
-        ridge = fit.parameters.get("ridge", 0)
-        batches[fit.split, fit.scale, repr(ridge), fit.estimator.__qualname__, others][description] = fit
+        batches[fit.batch_key()][description] = fit
     return [batches[key] for key in sorted(batches)]
-
-
-def _settings_text(fit: Fit) -> str:
-    fold = f", fold {fit.split.fold}" if fit.split.folds else ""
-    parameters = ", ".join(f"{name}={value}" for name, value in (fit.parameters | {"scale": fit.scale}).items())
-    k = "" if fit.ks == (None,) else f", k up to {fit.ks[-1]}"
-    return f"{fit.estimator.__name__}({parameters}){k}, split {fit.split.number}{fold}"
 
 
 class Runner:
@@ -144,5 +135,5 @@ class Runner:
                 for description, outcome in finished.items():
                     if outcome.error:
                         self.failures += 1
-                        note(f"Failed on {data.name}: {_settings_text(fits[description])}: {outcome.error}", "red")
+                        note(f"Failed on {data.name}: {fits[description]}: {outcome.error}", "red")
         return outcomes

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from omva import Dataset, InputError
 
-from .evaluate import Fit, Outcome
 from .provenance import code_fingerprint, estimator_fingerprint, numerical_versions
+from .scoring import Fit, Outcome
 
 FORMAT_VERSION = 1
 
 
 def describe(data: Dataset, fit: Fit) -> str:
     """Everything that a fit's scores depend on, as JSON."""
-    settings = fit._asdict() | {"estimator": estimator_fingerprint(fit.estimator), "split": fit.split._asdict()}
+    settings = fit.description() | {"classes": [estimator_fingerprint(kind) for kind in fit.classes()]}
     origin = {"data": data.fingerprint, "code": code_fingerprint(), "versions": numerical_versions()}
     return json.dumps(settings | origin, sort_keys=True)
 
@@ -48,12 +48,12 @@ class Store:
         found = {}
         for description in descriptions:
             if row := self._db.execute("SELECT outcome FROM fits WHERE key = ?", [_key(description)]).fetchone():
-                found[description] = Outcome(**json.loads(row[0]))
+                found[description] = Outcome.from_json(row[0])
         return found
 
     def put(self, outcomes: dict[str, Outcome]) -> None:
         """Keep those that succeeded."""
-        rows = [(_key(text), text, json.dumps(done._asdict())) for text, done in outcomes.items() if not done.error]
+        rows = [(_key(text), text, done.to_json()) for text, done in outcomes.items() if not done.error]
         with self._db:
             self._db.executemany("INSERT OR REPLACE INTO fits VALUES (?, ?, ?)", rows)
 

@@ -1,5 +1,6 @@
 """From a sweep's scores to one figure for each metric, beside the paper's."""
 
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -7,23 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .sweep import METRICS, PARAMETERS, Sweep, direction
-
-PAPER_TRAIN_FRACTION = 0.1
-SUMMARY_COLUMNS = [
-    "dataset",
-    "model",
-    "metric",
-    "mean",
-    "std",
-    "n_splits",
-    *PARAMETERS,
-    "published",
-    "published_std",
-    "difference",
-    "status",
-    "partial",
-]
+from .columns import SUMMARY_COLUMNS, parameter_columns
+from .scoring.metrics import direction
+from .sweep import Sweep
 
 
 @cache
@@ -40,7 +27,9 @@ def published_sizes() -> pd.DataFrame:
 
 def curves(scores: pd.DataFrame, along: str) -> pd.DataFrame:
     """The mean and standard deviation over splits at each value of `along`."""
-    by_point = scores.astype({"value": float}).groupby(["dataset", "model", "metric", along, "partial"], sort=False)
+    by_point = scores.astype({"value": float}).groupby(
+        ["dataset", "model", "metric", along, "partial"], sort=False, dropna=False
+    )
     return by_point["value"].agg(mean="mean", std="std", n_splits="size").reset_index()
 
 
@@ -49,7 +38,7 @@ def best_points(scores: pd.DataFrame, along: str | None = None) -> pd.DataFrame:
     if scores.empty:
         return scores
     groups = ["dataset", "model", "metric", *([along] if along else [])]
-    point = scores.groupby(list(dict.fromkeys(groups + PARAMETERS)), dropna=False, sort=False)
+    point = scores.groupby(list(dict.fromkeys(groups + parameter_columns(scores))), dropna=False, sort=False)
     merit = (point["value"].transform("mean") * scores["metric"].map(direction)).round(12)
     number = point.ngroup()
     winners = merit.groupby([scores[column] for column in groups], dropna=False).idxmax()
@@ -66,22 +55,30 @@ def reported(sweep: Sweep) -> pd.DataFrame:
 def _comparable(sweep: Sweep) -> bool:
     data = sweep.source.data
     whole = not data.partial or (sweep.model.per_view and data.has_all_samples)
-    return sweep.source.in_paper and whole and sweep.protocol.train_fraction == PAPER_TRAIN_FRACTION
+    return sweep.source.in_paper and whole and sweep.protocol.scores_like_the_paper
+
+
+def _commonest(values: pd.Series) -> Any:
+    """Of several, the least."""
+    counts = Counter(values.dropna().tolist())
+    return min(counts, key=lambda value: (-counts[value], isinstance(value, str), value), default=None)
 
 
 def summarise(sweep: Sweep) -> pd.DataFrame:
     """One row for each metric. Under cross-validation the parameters shown are the commonest choices."""
     scores, data, rows = reported(sweep), sweep.source.data, []
+    parameters = parameter_columns(scores)
     for model in sweep.row_names:
-        for metric in METRICS[data.task]:
+        for metric in sweep.protocol.metrics_for(data.task):
             key = (sweep.source.name, model, metric)
             row: dict[str, Any] = dict(zip(SUMMARY_COLUMNS, key, strict=False), status="failed", partial=data.partial)
             if len(found := scores[(scores["model"] == model) & (scores["metric"] == metric)]):
                 row |= {"mean": found["value"].mean(), "std": found["value"].std(), "n_splits": len(found)}
-                row |= {name: found[name].mode(dropna=False).iloc[0] for name in PARAMETERS}
+                row |= {name: _commonest(found[name]) for name in parameters}
                 row["status"] = "partial" if data.partial else "complete"
             if _comparable(sweep) and key in published().index:
                 row["published"], row["published_std"] = published().loc[key]
                 row["difference"] = row.get("mean", np.nan) - row["published"]
-            rows.append(row)
-    return pd.DataFrame(rows, columns=SUMMARY_COLUMNS).astype({"k": "Int64", "n_splits": "Int64"})
+            rows.append(row | {"majority_rate": sweep.source.majority_rate if metric == "accuracy" else None})
+    columns = dict.fromkeys([*SUMMARY_COLUMNS, *parameters, *([] if sweep.source.in_paper else ["majority_rate"])])
+    return pd.DataFrame(rows, columns=list(columns)).astype({"k": "Int64", "n_splits": "Int64"})

@@ -1,43 +1,55 @@
 """Models over the splits and grids of a protocol, as one long table of scores."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .evaluate import Fit, Outcome
-from .plan import check_model, check_sample_sizes, grid_fits
+from omva import Dataset
+
+from .adequacy import check_data
+from .columns import COLUMNS, PARAMETERS, column_for
+from .plan import Plan, check_size
 from .runner import Runner
+from .scoring import Fit, Outcome, Score
+from .scoring.metrics import direction
 from .settings import Model, Protocol, Source
-from .splits import Split
-
-PARAMETERS = ["k", "alpha", "ridge", "scale"]
-COLUMNS = ["dataset", "model", "split", "train_fraction", *PARAMETERS, "metric", "value", "partial"]
-METRICS = {
-    "multiclass": ["accuracy"],
-    "multilabel": ["hamming_loss", "ranking_loss", "one_error", "coverage", "average_precision"],
-}
 
 
-def direction(metric: str) -> int:
-    """1 if higher is better, else -1."""
-    return 1 if metric in ("accuracy", "average_precision") else -1
+def _cell(value: Any) -> Any:
+    return value if isinstance(value, Real | str) else str(value)
 
 
 @dataclass
 class Sweep:
     """One model's scores on one dataset. If any fit failed, `scores` is incomplete and must not be averaged."""
 
-    source: Source
-    model: Model
-    protocol: Protocol
-    rows: list[tuple[Any, ...]] = field(default_factory=list)
-    failures: int = 0
-    seconds: float = 0.0
+    plan: Plan
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    errors: Counter[str] = field(default_factory=Counter)
     warnings: Counter[str] = field(default_factory=Counter)
+    seconds: float = 0.0
+
+    @property
+    def source(self) -> Source:
+        return self.plan.source
+
+    @property
+    def model(self) -> Model:
+        return self.plan.model
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.plan.protocol
+
+    @property
+    def failures(self) -> int:
+        return self.errors.total()
 
     def row_name(self, view: int | None) -> str:
         return self.model.name if view is None else f"{self.model.name}_{view}"
@@ -48,71 +60,105 @@ class Sweep:
         return [self.row_name(view) for view in views]
 
     @property
+    def view_titles(self) -> dict[str, str]:
+        """For a user's named views that are scored one by one: `view_1` is shown as `view gene`."""
+        data = self.source.data
+        if not self.model.per_view or self.source.in_paper:
+            return {}
+        titles = (f"{self.model.name} {name.removeprefix('view ')}" for name in data.view_names)
+        return dict(zip(self.row_names, titles, strict=True)) if len(set(data.view_names)) == len(data.views) else {}
+
+    @cached_property
+    def _parameters(self) -> dict[str, str]:
+        """The column of each parameter that the tables show."""
+        names = dict.fromkeys([*PARAMETERS[1:], *self.model.grid])
+        return {name: column_for(name) for name in names if name != "n_components"}
+
+    @cached_property
     def scores(self) -> pd.DataFrame:
-        scores = pd.DataFrame(self.rows, columns=COLUMNS)
-        return scores.astype({"k": "Int64", "alpha": float, "ridge": float, "value": float})
+        scores = pd.DataFrame(self.rows, columns=list(dict.fromkeys([*COLUMNS, *self._parameters.values()])))
+        return scores.astype({"k": "Int64", "value": float})
 
     def account(self, outcome: Outcome) -> None:
-        self.failures += bool(outcome.error)
-        self.seconds += outcome.seconds
+        self.errors.update([outcome.error] if outcome.error else [])
         self.warnings.update(outcome.warnings)
+        self.seconds += outcome.seconds
 
-    def add(self, fit: Fit, scores: Sequence[tuple[Any, ...]]) -> None:
-        split, point = fit.split, (fit.parameters.get("alpha"), fit.parameters.get("ridge"), fit.scale)
-        name, partial = self.source.name, self.source.data.partial
+    def add(self, fit: Fit, scores: Iterable[Score]) -> None:
+        data, settings = self.source.data, fit.model.parameters | {"scale": fit.scale}
+        # Groups, and a file's own parts, decide the fraction themselves.
+        exact = data.groups is None and fit.split.kind != "given"
+        fraction = fit.split.train_fraction if exact else len(fit.split.rows(data)[0]) / len(data.y)
+        shared = {"dataset": self.source.name, "split": fit.split.number, "train_fraction": fraction}
+        shared |= {column: _cell(settings[name]) for name, column in self._parameters.items() if name in settings}
         self.rows += [
-            (name, self.row_name(view), split.number, split.train_fraction, k, *point, metric, value, partial)
+            shared | {"model": self.row_name(view), "k": k, "metric": metric, "value": value, "partial": data.partial}
             for view, k, metric, value in scores
         ]
 
 
-def _choose(candidates: Sequence[Fit], by_fold: Sequence[Sequence[Outcome]]) -> dict[tuple[Any, str], Fit]:
+class _Choice(NamedTuple):
+    """The fit whose score a sweep reports for one row and metric of one split."""
+
+    sweep: Sweep
+    fit: Fit
+    view: int | None
+    metric: str
+
+
+def _choose(sweep: Sweep, candidates: Sequence[Fit], by_fold: Sequence[Sequence[Outcome]]) -> list[_Choice]:
     """For each row and metric, the fit with the best mean over folds. Ties go to the larger k, then grid order."""
-    best: dict[tuple[Any, str], tuple[tuple[float, int], Fit, Any]] = {}
+    best: dict[tuple[int | None, str], tuple[tuple[float, int], _Choice]] = {}
     for fit, folds in zip(candidates, zip(*by_fold, strict=True), strict=True):
-        means = np.mean([[score[3] for score in outcome.scores] for outcome in folds], axis=0).round(12)
-        for (view, k, metric, _), mean in zip(folds[0].scores, means.tolist(), strict=True):
-            merit = (direction(metric) * mean, k or 0)
-            if (view, metric) not in best or merit > best[view, metric][0]:
-                best[view, metric] = merit, fit, k
-    return {key: fit._replace(ks=(k,)) for key, (_, fit, k) in best.items()}
+        means = np.mean([[score.value for score in outcome.scores] for outcome in folds], axis=0).round(12)
+        for score, mean in zip(folds[0].scores, means.tolist(), strict=True):
+            merit, row = (direction(score.metric) * mean, score.k or 0), (score.view, score.metric)
+            if row not in best or merit > best[row][0]:
+                best[row] = merit, _Choice(sweep, fit._replace(ks=(score.k,)), *row)
+    return [choice for _, choice in best.values()]
 
 
-def _tune(sweeps: list[Sweep], grids: list[tuple[Sweep, list[Fit]]], runner: Runner) -> None:
-    """Choose inside each training part, then score only that choice on the test part."""
-    data, folds = sweeps[0].source.data, sweeps[0].protocol.folds
-    inner = [
-        fit._replace(split=fit.split._replace(fold=fold, folds=folds))
-        for _, candidates in grids
-        for fold in range(folds)
-        for fit in candidates
-    ]
-    outcomes = iter(runner.run(data, inner))
+def _tune(data: Dataset, sweeps: list[Sweep], runner: Runner) -> list[_Choice]:
+    """Choose inside each training part. No test part is seen."""
+    grids = [(sweep, split, split.inner(sweep.protocol.folds)) for sweep in sweeps for split in sweep.protocol.splits()]
+    outcomes = iter(
+        runner.run(data, [fit for sweep, _, folds in grids for fold in folds for fit in sweep.plan.fits(fold)])
+    )
     chosen = []
-    for sweep, candidates in grids:
-        by_fold = [[next(outcomes) for _ in candidates] for _ in range(folds)]
+    for sweep, split, folds in grids:
+        by_fold = [[next(outcomes) for _ in sweep.plan.points] for _ in folds]
         for outcome in (outcome for fold in by_fold for outcome in fold):
             sweep.account(outcome)
-        if not any(outcome.error for fold in by_fold for outcome in fold):
-            chosen += [(sweep, key, fit) for key, fit in _choose(candidates, by_fold).items()]
+        if not sweep.failures:
+            chosen += _choose(sweep, sweep.plan.fits(split), by_fold)
+    return chosen
 
-    for (sweep, key, fit), outcome in zip(chosen, runner.run(data, [fit for *_, fit in chosen]), strict=True):
+
+def run_plans(plans: Sequence[Plan], runner: Runner) -> list[Sweep]:
+    """Run plans for one dataset together, so that they share each split's factorisations."""
+    sweeps, data = [Sweep(plan) for plan in plans], plans[0].source.data
+    tuned = [sweep for sweep in sweeps if sweep.protocol.folds and sweep.plan.has_a_choice]
+    chosen = _tune(data, tuned, runner)
+    whole = [
+        (sweep, fit)
+        for sweep in sweeps
+        if not (sweep.protocol.folds and sweep.plan.has_a_choice)
+        for split in sweep.protocol.splits()
+        for fit in sweep.plan.fits(split)
+    ]
+    outcomes = iter(runner.run(data, [choice.fit for choice in chosen] + [fit for _, fit in whole]))
+    for (sweep, fit, view, metric), outcome in zip(chosen, outcomes, strict=False):
         sweep.account(outcome)
-        sweep.add(fit, [score for score in outcome.scores if (score[0], score[2]) == key])
+        sweep.add(fit, [score for score in outcome.scores if (score.view, score.metric) == (view, metric)])
+    for (sweep, fit), outcome in zip(whole, outcomes, strict=True):
+        sweep.account(outcome)
+        sweep.add(fit, outcome.scores)
+    return sweeps
 
 
 def run_sweeps(source: Source, models: Sequence[Model], protocol: Protocol, runner: Runner) -> list[Sweep]:
-    check_sample_sizes(source, protocol)
+    """Check everything, then run everything."""
     for model in models:
-        check_model(model, source)
-    sweeps = [Sweep(source, model, protocol) for model in models]
-    splits = [Split(protocol.seed, number, protocol.train_fraction) for number in range(protocol.n_splits)]
-    grids = [(sweep, grid_fits(sweep.model, source, protocol, split)) for sweep in sweeps for split in splits]
-    if protocol.folds:
-        _tune(sweeps, grids, runner)
-    else:
-        fits = [(sweep, fit) for sweep, candidates in grids for fit in candidates]
-        for (sweep, fit), outcome in zip(fits, runner.run(source.data, [fit for _, fit in fits]), strict=True):
-            sweep.account(outcome)
-            sweep.add(fit, outcome.scores)
-    return sweeps
+        check_size(model, source, protocol)
+    check_data(source, protocol)
+    return run_plans([Plan.make(source, model, protocol) for model in models], runner)

@@ -2,3 +2,5 @@
 name: mcca
 _target_: omva.MCCA
 label_view: true
+grid: # null: the protocol's values
+  ridge: null

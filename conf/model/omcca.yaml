@@ -1,3 +1,5 @@
 # Orthogonal multiset CCA, without labels.
 name: omcca
 _target_: omva.OMCCA
+grid: # null: the protocol's values
+  ridge: null

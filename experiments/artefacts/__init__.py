@@ -1,4 +1,4 @@
-"""The paper's tables and figures, and the report: one `experiment=` config each."""
+"""What each `experiment=` config makes: the paper's tables and figures, the report, and comparisons."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,13 +6,12 @@ from pathlib import Path
 
 from omva import InputError
 
-from ..console import out
 from ..runner import Runner
-from ..settings import Config
+from ..settings import Job
 from . import figures, report, tables
 from .study import Study
 
-_EXPERIMENTS: dict[str, Callable[[Study], list[Path]]] = {
+_OF_THE_PAPER: dict[str, Callable[[Study], list[Path]]] = {
     "table1": tables.sizes,
     "table2": partial(tables.results, task="multiclass"),
     "table3": tables.sizes,
@@ -26,9 +25,12 @@ _EXPERIMENTS: dict[str, Callable[[Study], list[Path]]] = {
 }
 
 
-def run_experiment(config: Config, defaults: Config, runner: Runner) -> None:
-    name = config["experiment"].get("name")
-    if name not in _EXPERIMENTS:
-        raise InputError(f"experiment.name={name} must be one of: {', '.join(_EXPERIMENTS)}.")
-    paths = _EXPERIMENTS[name](Study(config, defaults, runner))
-    out.print(f"Files in {paths[0].parent}: {', '.join(path.name for path in paths)}", soft_wrap=True)
+def run_experiment(job: Job, standard: Job, runner: Runner) -> list[Path]:
+    name = job.config["experiment"].get("name")
+    if name in ("compare", "suite"):
+        from .compare import Comparison
+
+        return Comparison(job, standard, runner).write()
+    if name not in _OF_THE_PAPER:
+        raise InputError(f"experiment.name={name} must be one of: compare, suite, {', '.join(_OF_THE_PAPER)}.")
+    return _OF_THE_PAPER[name](Study(job, standard, runner))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..labels import COUNTERPARTS, title
-from ..sweep import direction
+from ..scoring.metrics import direction
 
 #: Scores within this of each other count as alike. It is about two of the paper's standard deviations.
 MARGIN = 0.02

@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from omva import InputError
 
 from .. import plotting
+from ..columns import COLUMNS, joined
 from ..files import write_csv
 from ..labels import title
+from ..scoring.metrics import default_metrics
 from ..settings import grid, whole_number
 from ..summary import best_points, curves
-from ..sweep import COLUMNS, METRICS, Sweep
-from .study import Study, joined
+from ..sweep import Sweep
+from .study import Study
 
 
 def _scores(sweeps: list[Sweep]) -> pd.DataFrame:
@@ -88,7 +90,7 @@ def accuracy_against_training_size(study: Study) -> list[Path]:
 def metrics_against_k(study: Study) -> list[Path]:
     _require_whole_grid(study)
     drawn = _best_curves(study, [sweep for source in study.sources("multilabel") for sweep in study.run(source)], "k")
-    names, metrics = study.settings["datasets"], METRICS["multilabel"]
+    names, metrics = study.settings["datasets"], default_metrics("multilabel")
     figure, panels = plotting.panels(len(names), len(metrics), width=3.3)
     for row, name in zip(panels, names, strict=True):
         for axes, metric in zip(row, metrics, strict=True):

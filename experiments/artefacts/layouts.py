@@ -4,10 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..display import Cell, Grid, with_spread
 from ..labels import title
-from ..run_folder import with_spread
-from ..sweep import METRICS, direction
-from .grid import Cell, Grid
+from ..scoring.metrics import default_metrics, direction
 
 Record = dict[str, Any]
 
@@ -51,7 +50,7 @@ def accuracy_table(summary: pd.DataFrame, record: Record) -> Grid:
 
 
 def multilabel_table(summary: pd.DataFrame, record: Record) -> Grid:
-    metrics = METRICS["multilabel"]
+    metrics = default_metrics("multilabel")
     header = ["Dataset", "Method", *(f"{title(name)} {'↑' if direction(name) > 0 else '↓'}" for name in metrics)]
     caption = f"Table 4. ML-kNN, mean ± standard deviation, with settings chosen for each metric. {method(record)}"
     grid = Grid(caption, header, notes=data_notes(record))

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from ..labels import COUNTERPARTS
-from ..sweep import direction
+from ..scoring.metrics import direction
 
 COLUMNS = ["dataset", "model", "counterpart", "metric", "difference", "low", "high", "n_splits", "better", "partial"]
 

@@ -11,12 +11,12 @@ from jinja2 import Environment, StrictUndefined
 from omva import InputError
 
 from ..console import note
+from ..display import Grid
 from ..files import FORMAT_VERSION, write
 from ..labels import title
 from ..provenance import code_fingerprint
 from . import layouts
 from .claims import CLAIMS, RULE, judge
-from .grid import Grid
 
 _TABLES = {
     "table2": "Table 2: accuracy under the paper's protocol",

@@ -1,86 +1,95 @@
 """One `experiment=` config: its datasets and models, the sweeps it ran, and where its files go."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import hydra
-import pandas as pd
-from omegaconf import OmegaConf
+from omva import InputError, MissingDataError
 
-from omva import InputError
-from omva.errors import MissingDataError
-
+from ..composition import group_configs
 from ..console import note
 from ..files import write_record
+from ..labels import title
 from ..provenance import environment
-from ..run_folder import data_record, short_digest
 from ..runner import Runner
-from ..settings import Config, Model, Protocol, Source, load_source
+from ..settings import DatasetSettings, Job, Model, Source, short_digest
 from ..sweep import Sweep, run_sweeps
 
 
-def _group_configs(group: str, names: list[str]) -> dict[str, Any]:
-    """Several choices from one config group. They are composed together, as each call to Hydra is slow."""
-    composed = hydra.compose(overrides=[f"+{group}@choice{i}={str(name)!r}" for i, name in enumerate(names)])
-    return {name: OmegaConf.to_container(composed[f"choice{i}"], resolve=True) for i, name in enumerate(names)}
+def check_names(key: str, names: Any) -> None:
+    if not isinstance(names, list) or not names or len(set(map(str, names))) < len(names):
+        raise InputError(f"experiment.{key}={names} must be a list of different names, such as [a,b].")
 
 
-def joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
-    tables = [table for table in tables if len(table)]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+def check_told_apart(models: list[Model]) -> None:
+    titles = [title(model.name) for model in models]
+    if twice := [shown for shown in titles if titles.count(shown) > 1]:
+        raise InputError(f"Two models are called {twice[0]}. Give each config its own name.")
 
 
 class Study:
-    def __init__(self, config: Config, defaults: Config, runner: Runner) -> None:
-        self.config, self.runner = config, runner
-        self.settings = config["experiment"]
-        self.protocol = Protocol.from_config(config)
-        self.results_dir = Path(config["results_dir"])
+    def __init__(self, job: Job, standard: Job, runner: Runner) -> None:
+        self.job, self.standard, self.runner = job, standard, runner
+        self.settings, self.protocol, self.results_dir = job.config["experiment"], job.protocol, job.results_dir
         self.absent: dict[str, str] = {}  # dataset -> "not run" or "failed"
+        self.reasons: dict[str, str] = {}  # why a dataset did not load
         self.data: dict[str, Any] = {}
+        self.is_standard = (self.protocol, self.settings) == (standard.protocol, standard.config["experiment"])
+        name = self.settings["name"]
+        self.stem = name if self.protocol.name == "paper" else f"{name}_{self.protocol.name}"
+        self._check()
+
+    def _check(self) -> None:
         for key in {"datasets", "models"} & set(self.settings):
-            if not isinstance(names := self.settings[key], list) or not names or len(set(names)) < len(names):
-                raise InputError(f"experiment.{key}={names} must be a list of different names, such as [a,b].")
-        if config["model"] != defaults["model"] or config["dataset"] != defaults["dataset"]:
+            check_names(key, self.settings[key])
+        if any(self.job.config[group] != self.standard.config[group] for group in ("model", "dataset")):
             raise InputError(
                 "An experiment lists its own models and datasets, so model.* and dataset.* keys would be ignored. "
                 "Use experiment.models=[...], experiment.datasets=[...] and protocol.* keys."
             )
-        self.is_standard = (self.protocol, self.settings) == (Protocol.from_config(defaults), defaults["experiment"])
-        name = self.settings["name"]
-        self.stem = name if self.protocol.name == "paper" else f"{name}_{self.protocol.name}"
+        if self.protocol.departures:
+            raise InputError(
+                f"{self.settings['name']} keeps the paper's splits, classifier and metrics, so it cannot take "
+                f"{self.protocol.departures[0][0]}=. Use experiment=compare for that."
+            )
 
     def path(self, kind: str, suffix: str = "") -> Path:
         """Only the standard settings, with no failure, write to the tables and figures that are committed."""
         if self.is_standard and not self.runner.failures:
             return self.results_dir / kind / f"{self.stem}{suffix}"
-        variant = f"{self.stem}-{short_digest(self.protocol, self.settings)}"
+        variant = f"{self.stem}-{short_digest(self.protocol, self.settings, *self.protocol.departures)}"
         return self.results_dir / "runs" / "experiments" / variant / f"{self.stem}{suffix}"
 
     @cached_property
     def models(self) -> list[Model]:
-        return [Model.from_config(config) for config in _group_configs("model", self.settings["models"]).values()]
+        models = [Model.from_config(config) for config in group_configs("model", self.settings["models"]).values()]
+        check_told_apart(models)
+        return models
+
+    @cached_property
+    def datasets(self) -> dict[str, DatasetSettings]:
+        configs = group_configs("dataset", self.settings["datasets"])
+        return {name: DatasetSettings.from_config(config) for name, config in configs.items()}
 
     def sources(self, task: str | None = None) -> Iterator[Source]:
         """Each dataset that loads. One that does not is noted, and the rest go on."""
-        for name, dataset in _group_configs("dataset", self.settings["datasets"]).items():
+        for name, dataset in self.datasets.items():
             try:
-                source = load_source(dataset, self.config)
+                source = self.job.load(dataset)
                 if task not in (None, source.data.task):
                     raise InputError(f"{self.settings['name']} is for {task} datasets, and {name} is not one.")
             except MissingDataError as error:
-                self.absent[name] = "not run"
+                self.absent[name], self.reasons[name] = "not run", "its files are absent"
                 note(f"Not run: {error}")
             except InputError as error:
-                self.absent[name] = "failed"
+                self.absent[name], self.reasons[name] = "failed", str(error)
                 self.runner.failures += 1
                 note(f"Error: {error}", "red")
             else:
                 source = replace(source, name=name)
-                self.data[name] = data_record(source)
+                self.data[name] = source.record()
                 yield source
 
     def run(self, source: Source, models: list[Model] | None = None, **changes: Any) -> list[Sweep]:
@@ -94,7 +103,7 @@ class Study:
     def record(self) -> dict[str, Any]:
         return {
             "experiment": self.settings,
-            "protocol": asdict(self.protocol),
+            "protocol": self.protocol.record(),
             "data": self.data,
             "absent": self.absent,
             "environment": environment(),

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..console import out
+from ..columns import COLUMNS, SUMMARY_COLUMNS, joined
+from ..display import Grid
 from ..files import write, write_csv
 from ..run_folder import write_run
-from ..summary import SUMMARY_COLUMNS, published, published_sizes, reported, summarise
-from ..sweep import COLUMNS, METRICS
+from ..scoring.metrics import default_metrics
+from ..summary import published, published_sizes, reported, summarise
 from . import layouts
-from .grid import Grid
 from .paired import paired_differences
-from .study import Study, joined
+from .study import Study
 
 
 def _write_grid(study: Study, grid: Grid, suffix: str = "") -> list[Path]:
@@ -21,15 +21,6 @@ def _write_grid(study: Study, grid: Grid, suffix: str = "") -> list[Path]:
         write(study.path("tables", f"{suffix}.md"), grid.markdown()),
         write(study.path("tables", f"{suffix}.tex"), grid.latex()),
     ]
-
-
-def _show(grid: Grid) -> None:
-    out.print(f"\n{grid.caption}\n", soft_wrap=True)
-    rows = [grid.header, *([cell.text + "*" * cell.bold for cell in row] for row in grid.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        out.print("  ".join(map(str.ljust, row, widths)).rstrip(), soft_wrap=True)
-    out.print("\n".join(["", *grid.notes]), soft_wrap=True)
 
 
 def sizes(study: Study) -> list[Path]:
@@ -49,7 +40,8 @@ def sizes(study: Study) -> list[Path]:
     ]
     table = pd.DataFrame(rows, columns=["dataset", "samples", "classes", "views", "widths", "status", "partial"])
     table = table.join(published_sizes().add_prefix("published_"), on="dataset")
-    _show(grid := layouts.sizes_table(table, study.record))
+    grid = layouts.sizes_table(table, study.record)
+    grid.show()
     return [write_csv(study.path("tables", ".csv"), table), *_write_grid(study, grid), study.write_record("tables")]
 
 
@@ -57,7 +49,7 @@ def _absent_rows(study: Study, name: str, task: str) -> pd.DataFrame:
     rows = [
         {"dataset": name, "model": model.name, "metric": metric, "status": study.absent[name]}
         for model in study.models
-        for metric in METRICS[task]
+        for metric in default_metrics(task)
     ]
     table = pd.DataFrame(rows).join(published()["mean"].rename("published"), on=["dataset", "model", "metric"])
     return table.reindex(columns=SUMMARY_COLUMNS)
@@ -71,8 +63,8 @@ def results(study: Study, task: str) -> list[Path]:
             by_model.append(summarise(sweep))
             chosen.append(reported(sweep))
             if study.is_standard:
-                folder = study.results_dir / "runs" / study.protocol.name / source.name / sweep.model.name
-                write_run(sweep, by_model[-1], folder, study.config, plots=False)
+                folder = study.results_dir / "runs" / study.protocol.name / source.name / sweep.model.folder
+                write_run(sweep, by_model[-1], folder, study.job.config, plots=False)
         summaries[source.name] = joined(by_model, SUMMARY_COLUMNS)
 
     names = study.settings["datasets"]
@@ -81,7 +73,7 @@ def results(study: Study, task: str) -> list[Path]:
     paired = paired_differences(scores)
     arrange = layouts.accuracy_table if task == "multiclass" else layouts.multilabel_table
     grid, comparison = arrange(summary, study.record), layouts.comparison_table(summary, study.record)
-    _show(comparison)
+    comparison.show()
     return [
         write_csv(study.path("tables", ".csv"), summary),
         *_write_grid(study, grid),

@@ -14,8 +14,8 @@ import omva
 from omva.experiments import runner as runner_module
 from omva.experiments import store as store_module
 from omva.experiments.plan import k_grid
+from omva.experiments.scoring.splits import Split
 from omva.experiments.settings import Model
-from omva.experiments.splits import Split
 from omva.experiments.store import Store
 from omva.experiments.summary import summarise
 from omva.experiments.sweep import run_sweeps

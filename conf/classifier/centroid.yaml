@@ -1,0 +1,3 @@
+# The nearest class mean.
+name: centroid
+_target_: sklearn.neighbors.NearestCentroid

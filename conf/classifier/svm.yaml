@@ -1,0 +1,3 @@
+# A support vector machine with an RBF kernel.
+name: svm
+_target_: sklearn.svm.SVC

@@ -1,0 +1,17 @@
+# @package _global_
+# Any methods on any data: see docs/compare.md.
+defaults:
+  - override /protocol: tuned
+
+split: kfold
+n_splits: 5
+train_fraction: null # 0.8 under split=random or stratified
+
+experiment:
+  name: compare
+  models: null    # config names and import paths; null: default_models
+  datasets: null  # config names and files; null: the one that dataset= names
+  reference: null # the model that the others are tested against; null: the first
+  default_models:
+    multiclass: [ogma, gma, all_features, logistic, ridge, svm, trees, kernel_ridge]
+    multilabel: [ohsic, hsic_gev, om2cca, mcca, concat, all_features, kernel_ridge]

@@ -1,0 +1,7 @@
+# Kernel ridge regression on class indicators, with the mean of the views' RBF kernels.
+name: kernel_ridge
+_target_: omva.experiments.baselines.MeanKernelRidge
+grid:
+  scale: [balanced, unit_rows]
+  alpha: [1, 0.1, 0.01]
+  gamma: [0.2, 0.7, 2]

@@ -1,0 +1,7 @@
+# Logistic regression on the views side by side.
+name: logistic
+_target_: sklearn.linear_model.LogisticRegression
+max_iter: 1000
+grid:
+  scale: [balanced, unit_rows]
+  C: [0.1, 1, 10, 100, 1000]

@@ -1,0 +1,6 @@
+# Ridge regression on class indicators, with the views side by side.
+name: ridge
+_target_: sklearn.linear_model.RidgeClassifier
+grid:
+  scale: [balanced, unit_rows]
+  alpha: [100, 10, 1, 0.1, 0.01]

@@ -1,0 +1,7 @@
+# A support vector machine on the views side by side.
+name: svm
+_target_: sklearn.svm.SVC
+grid:
+  scale: [balanced, unit_rows]
+  kernel: [rbf, linear]
+  C: [0.1, 1, 10, 100]

@@ -1,0 +1,7 @@
+# Extremely randomised trees on the views side by side.
+name: trees
+_target_: sklearn.ensemble.ExtraTreesClassifier
+n_estimators: 200
+grid:
+  scale: [balanced, unit_rows]
+  min_samples_leaf: [1, 3]

@@ -1,0 +1,135 @@
+"""`experiment=compare`: any methods on any data. The suite is one such comparison."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from omva import InputError
+
+from ..adequacy import check_data
+from ..columns import COLUMNS, SUMMARY_COLUMNS, joined
+from ..comparison import write_comparison
+from ..console import note
+from ..labels import title
+from ..plan import Plan, check_size
+from ..provenance import estimator_fingerprint
+from ..run_folder import show_warnings
+from ..settings import DatasetSettings, Protocol, Source, safe_name, short_digest
+from ..summary import reported, summarise
+from ..sweep import run_plans
+from . import entrants
+from .entrants import Entrant
+from .study import Study, check_names, check_told_apart
+
+_COLUMNS = [*SUMMARY_COLUMNS, "reason"]
+
+
+class Comparison(Study):
+    def _check(self) -> None:
+        for key in ("models", "datasets"):
+            if self.settings[key] is not None:
+                check_names(key, self.settings[key])
+        unchanged = all(self.job.config[group] == self.standard.config[group] for group in ("model", "dataset"))
+        self.is_standard &= unchanged
+
+    @cached_property
+    def datasets(self) -> dict[str, DatasetSettings]:
+        return entrants.datasets(self.settings["datasets"], self.job, self.standard)
+
+    def _entrants(self, entries: list[Any]) -> list[Entrant]:
+        found = entrants.entrants(entries, self.job, self.standard)
+        check_told_apart([entrant.model for entrant in found])
+        return found
+
+    def _protocol(self, entrant: Entrant, source: Source) -> Protocol:
+        fraction = (self.settings.get("train_fraction_of") or {}).get(source.name)
+        own = fraction is not None and entrant.protocol.split in ("random", "stratified")
+        return replace(entrant.protocol, train_fraction=fraction) if own else entrant.protocol
+
+    def _without_scores(self, dataset: str, model: str, task: str | None, status: str, reason: str) -> pd.DataFrame:
+        metrics = self.protocol.metrics_for(task or "multiclass") or self.protocol.metrics
+        cell = {"dataset": dataset, "model": model, "status": status, "reason": reason}
+        return pd.DataFrame([cell | {"metric": metric} for metric in metrics or []], columns=_COLUMNS)
+
+    def _plans(self, source: Source, found: list[Entrant]) -> dict[str, Plan | str]:
+        """For each model its plan, or why it does not fit this dataset."""
+        protocols = [self._protocol(entrant, source) for entrant in found]
+        for entrant, protocol in zip(found, protocols, strict=True):
+            check_size(entrant.model, source, protocol)
+        try:
+            check_data(source, max(protocols, key=lambda protocol: protocol.folds))
+        except InputError as error:
+            note(f"Skipped {title(source.name)}: {error}")
+            return dict.fromkeys((entrant.model.name for entrant in found), str(error))
+        plans: dict[str, Plan | str] = {}
+        for (_, model, _), protocol in zip(found, protocols, strict=True):
+            try:
+                plans[model.name] = Plan.make(source, model, protocol)
+            except InputError as error:
+                plans[model.name] = str(error)
+                note(f"Skipped {title(model.name)} on {title(source.name)}: {error}")
+        return plans
+
+    def _run(self, source: Source, plans: dict[str, Plan | str]) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
+        """The summary and the reported scores of each model."""
+        fitting = [plan for plan in plans.values() if isinstance(plan, Plan)]
+        sweeps = {sweep.model.name: sweep for sweep in (run_plans(fitting, self.runner) if fitting else [])}
+        summaries, scores = [], []
+        for name, plan in plans.items():
+            if isinstance(plan, str):
+                summaries.append(self._without_scores(source.name, name, source.data.task, "skipped", plan))
+                continue
+            sweep = sweeps[name]
+            show_warnings(sweep)
+            titles = {"model": sweep.view_titles}
+            summaries.append(summarise(sweep).assign(reason=next(iter(sweep.errors), "")).replace(titles))
+            scores.append(reported(sweep).replace(titles))
+        return summaries, scores
+
+    def _folder(self, record: dict[str, Any]) -> Path:
+        if self.settings["name"] != "compare":
+            return self.path(self.settings["name"]).parent
+        names = safe_name("-".join(list(self.datasets)[:3]))
+        digest = short_digest([record[key] for key in ("experiment", "protocol", "data", "models")])
+        return self.results_dir / "runs" / "compare" / f"{names}-{digest}"
+
+    def write(self) -> list[Path]:
+        # Everything that can be refused is, before the first fit.
+        listed = self.settings["models"] and self._entrants(self.settings["models"])
+        sources = {source.name: source for source in self.sources()}
+        tasks = dict.fromkeys(source.data.task for source in sources.values())
+        by_task = {task: listed or self._entrants(self.settings["default_models"][task]) for task in tasks}
+        everyone = list({entrant.model.name: entrant for found in by_task.values() for entrant in found}.values())
+        plans = {name: self._plans(source, by_task[source.data.task]) for name, source in sources.items()}
+        running = [name for own in plans.values() for name, plan in own.items() if isinstance(plan, Plan)]
+        if not running:
+            raise InputError("Nothing is left to compare, for the reasons above.")
+        reference = entrants.reference_name(self.settings["reference"], everyone)
+
+        summaries, scores = [], []
+        for name in self.datasets:
+            if name in sources:
+                own_summaries, own_scores = self._run(sources[name], plans[name])
+                summaries, scores = summaries + own_summaries, scores + own_scores
+            else:
+                why = self.absent[name], self.reasons[name]
+                summaries += [
+                    self._without_scores(name, model.name, next(iter(tasks)), *why) for _, model, _ in everyone
+                ]
+        summary = joined(summaries, [*_COLUMNS, "majority_rate"]).astype({"k": "Int64", "n_splits": "Int64"})
+        # A model that scores each view has a row for each, and the first stands for it.
+        rows = list(summary["model"].unique())
+        reference = reference or next(model.name for _, model, _ in everyone if model.name in running)
+        reference = reference if reference in rows else next(row for row in rows if row.startswith(reference))
+        record = self.record | {
+            "experiment": self.settings | {"reference": reference},
+            "models": {
+                model.name: {"estimator": estimator_fingerprint(model.estimator), "protocol": protocol.name}
+                | model.record()
+                for _, model, protocol in everyone
+            },
+        }
+        return write_comparison(self._folder(record), summary, joined(scores, COLUMNS), record)

@@ -1,0 +1,121 @@
+"""What `experiment.models` and `experiment.datasets` name in a comparison: configs, import paths and files."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sklearn.base import ClassifierMixin
+
+from omva import InputError
+
+from ..composition import group_configs, group_options
+from ..labels import title
+from ..settings import Config, DatasetSettings, Job, Model, Protocol, packaged
+from ..settings.values import locate
+
+
+class Entrant(NamedTuple):
+    entry: str  # as it was typed
+    model: Model
+    protocol: Protocol
+
+
+def _class_config(target: str) -> dict[str, Any]:
+    estimator = locate(target, "experiment.models")
+    # A classifier that can also transform, as LDA can, is here to classify.
+    return {
+        "_target_": target,
+        "predicts": (isinstance(estimator, type) and issubclass(estimator, ClassifierMixin)) or None,
+    }
+
+
+def _own_model(job: Job, standard: Job) -> Config | None:
+    """What `model=` and its keys add to a comparison, if they were given."""
+    config = job.config["model"]
+    return None if config == standard.config["model"] and config.get("name") == "ogma" else config
+
+
+def entrants(entries: list[Any], job: Job, standard: Job) -> list[Entrant]:
+    """Each entry is a config's name, an import path or a config in braces. `NAME@paper` changes its protocol."""
+    parts = [(entry, "") if isinstance(entry, Mapping) else str(entry).partition("@")[::2] for entry in entries]
+    options, own = group_options("model"), _own_model(job, standard)
+    names = [name for name, _ in parts if isinstance(name, str) and (name in options or "." not in name)]
+    configs = group_configs("model", list(dict.fromkeys(names)))
+    protocols = group_configs("protocol", sorted({protocol for _, protocol in parts if protocol}))
+
+    found, own_is_listed = [], False
+    for entry, protocol in parts:
+        config = entry if isinstance(entry, Mapping) else configs.get(entry) or _class_config(entry)
+        if own and (entry in (own.get("name"), own["_target_"]) or config.get("_target_") == "???"):
+            config, own_is_listed = own, True
+        model = Model.from_config(config)
+        entry = model.name if isinstance(entry, Mapping) else entry
+        if protocol:
+            other = Protocol.from_config({**job.config, "protocol": protocols[protocol]})
+            found.append(Entrant(f"{entry}@{protocol}", replace(model, name=f"{model.name}@{protocol}"), other))
+        else:
+            found.append(Entrant(entry, model, job.protocol))
+    if own and not own_is_listed:
+        found.insert(0, Entrant(job.model.name, job.model, job.protocol))
+
+    # Classes of one name from two modules are told apart by their import paths.
+    uses = Counter(entrant.model.name for entrant in found)
+    return [
+        entrant._replace(model=replace(entrant.model, name=entrant.entry))
+        if uses[entrant.model.name] > 1 and "." in entrant.entry
+        else entrant
+        for entrant in found
+    ]
+
+
+def reference_name(wanted: Any, found: list[Entrant]) -> str | None:
+    """The name in the tables of the model that `experiment.reference` means."""
+    for entry, model, _ in found:
+        if str(wanted).casefold() in (entry.casefold(), model.name.casefold(), title(model.name).casefold()):
+            return model.name
+    if wanted is None:
+        return None
+    raise InputError(f"experiment.reference={wanted} must be one of: {', '.join(entry for entry, *_ in found)}.")
+
+
+def _file_names(files: list[str], taken: set[str]) -> list[str]:
+    """The shortest form of each file's path that names nothing else."""
+    forms = [(Path(file).stem, Path(file).name, file) for file in files]
+    uses = Counter(form for own in forms for form in set(own))
+    return [next((form for form in own if uses[form] == 1 and form not in taken), own[-1]) for own in forms]
+
+
+def datasets(entries: list[Any] | None, job: Job, standard: Job) -> dict[str, DatasetSettings]:
+    """By name in the tables. The keys of `dataset=custom` apply to every listed file."""
+    own, entries = job.dataset, [str(entry) for entry in entries or []]
+    is_custom = own.name == "custom"
+    given = own.arguments.get("path") or own.arguments.get("views")
+    options = group_options("dataset")
+    files = [entry for entry in entries if entry not in options and (Path(entry).suffix or Path(entry).exists())]
+    # Beside a list of files, views= names their variables. Otherwise dataset= is a dataset of its own.
+    stands_alone = (
+        (own.arguments.get("path") or (not files and given))
+        if is_custom
+        else own != standard.dataset or own.name != "mfeat"
+    )
+    own_name = (_custom_name(own) if is_custom else own.name) or "dataset"
+
+    names = [entry for entry in entries if entry not in files]
+    configs = group_configs("dataset", list(dict.fromkeys([*names, "custom"])))
+    for_files = own if is_custom and not stands_alone else DatasetSettings.from_config(configs["custom"])
+    file_names = dict(zip(files, _file_names(files, {*options, own_name}), strict=True))
+    found = {own_name: own} if stands_alone or not entries else {}
+    for entry in entries:
+        if entry in file_names:
+            found[file_names[entry]] = replace(for_files, arguments=for_files.arguments | {"path": entry})
+        elif entry != own.name or not found:
+            found[entry] = DatasetSettings.from_config(configs[entry])
+    return found
+
+
+def _custom_name(dataset: DatasetSettings) -> str:
+    """After its one file, or after its labels."""
+    file = Path(str(dataset.arguments.get("path") or dataset.arguments.get("labels") or "custom"))
+    return file.name if file.stem in packaged("dataset") else file.stem

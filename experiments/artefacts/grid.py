@@ -1,3 +1,0 @@
-from ..display import Cell, Grid
-
-__all__ = ["Cell", "Grid"]

@@ -1,0 +1,124 @@
+"""How models are compared: the splits, the shared grids, the scoring, and how a grid point is chosen."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from omva import Dataset, InputError
+
+from ..scoring.metrics import METRICS, default_metrics
+from ..scoring.parts import Scale
+from ..scoring.recipe import Recipe
+from ..scoring.scorer import Scorer
+from ..scoring.splits import KINDS, Split
+from .values import Config, grid, listed, parameter, parameter_names, safe_name, scales, whole_number
+
+PAPER_TRAIN_FRACTION = 0.1
+_USUAL_TRAIN_FRACTION = 0.8
+
+
+def _classifier(config: Config, seed: int) -> Recipe | None:
+    keys = {key: value for key, value in config.items() if key != "name" and value is not None}
+    if "_target_" not in keys:
+        if keys:
+            raise InputError(
+                f"classifier={config['name']} has no parameter {next(iter(keys))}. To set one, name a class, as in "
+                "classifier=sklearn.neighbors.KNeighborsClassifier classifier.n_neighbors=5."
+            )
+        return None
+    recipe = parameter(keys, "classifier")
+    if not (hasattr(recipe.estimator, "fit") and hasattr(recipe.estimator, "predict")):
+        raise InputError(f"classifier._target_={keys['_target_']} must be a class with fit and predict.")
+    seeded = {"random_state": seed} if "random_state" in parameter_names(recipe.estimator) else {}
+    return Recipe(recipe.estimator, seeded | recipe.parameters)
+
+
+def _metrics(value: Any) -> tuple[str, ...]:
+    names = listed(value)
+    if not names or not all(name in list(METRICS) for name in names):
+        raise InputError(f"metrics={value} must be a list of some of: {', '.join(METRICS)}.")
+    return tuple(dict.fromkeys(names))
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """Folders are named by a digest of its repr, to which the fields with defaults add only when they are changed."""
+
+    name: str
+    n_splits: int
+    seed: int
+    train_fraction: float
+    k: tuple[int, ...] | None
+    alpha: tuple[float, ...]
+    ridge: tuple[float, ...]
+    scale: tuple[Scale, ...] | None  # None: the dataset's own setting
+    epsilon: float
+    folds: int  # 0: choose on the test part, as the paper does
+    split: str = field(default="random", repr=False)
+    classifier: Recipe | None = field(default=None, repr=False)  # None: the paper's neighbours
+    metrics: tuple[str, ...] | None = field(default=None, repr=False)  # None: the paper's
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.train_fraction, float) or not 0 < self.train_fraction < 1:
+            raise InputError(f"train_fraction={self.train_fraction} must lie between 0 and 1, such as 0.1.")
+        if self.split not in KINDS:
+            raise InputError(f"split={self.split} must be one of: {', '.join(KINDS)}.")
+
+    @classmethod
+    def from_config(cls, config: Config) -> "Protocol":
+        protocol, split, seed = config["protocol"], config["split"], whole_number("seed", config["seed"], 0)
+        n_splits = whole_number("n_splits", config["n_splits"], 2 if split == "kfold" else 1)
+        fraction = _USUAL_TRAIN_FRACTION if config["train_fraction"] is None else config["train_fraction"]
+        return cls(
+            name=safe_name(protocol["name"]),
+            n_splits=1 if split == "given" else n_splits,
+            seed=seed,
+            train_fraction=min(1 - 1 / n_splits, 1 - 1e-9) if split == "kfold" else fraction,
+            k=None if config["k"] is None else grid("k", config["k"], whole=True, least=1),
+            alpha=grid("alpha", config["alpha"]),
+            ridge=grid("protocol.ridge", protocol["ridge"]),
+            scale=None if protocol["scale"] is None else scales("protocol.scale", protocol["scale"]),
+            epsilon=grid("protocol.epsilon", [protocol["epsilon"]])[0],
+            folds=0 if protocol["folds"] is None else whole_number("protocol.folds", protocol["folds"], 2),
+            split=split,
+            classifier=_classifier(config["classifier"], seed),
+            metrics=None if config["metrics"] is None else _metrics(config["metrics"]),
+        )
+
+    @property
+    def shared_grids(self) -> dict[str, tuple[Any, ...]]:
+        """For any model that has such a parameter and no values of its own. The costliest to change is first."""
+        return {"ridge": self.ridge, "alpha": self.alpha, "epsilon": (self.epsilon,), "random_state": (self.seed,)}
+
+    @property
+    def departures(self) -> list[tuple[str, Any]]:
+        """How the splits and the scoring differ from the paper's."""
+        changed = [
+            entry.name for entry in fields(self) if not entry.repr and getattr(self, entry.name) != entry.default
+        ]
+        return [(name, getattr(self, name)) for name in changed]
+
+    @property
+    def scores_like_the_paper(self) -> bool:
+        return (self.split, self.classifier, self.train_fraction) == ("random", None, PAPER_TRAIN_FRACTION)
+
+    def keys_without_effect(self) -> list[str]:
+        return {"kfold": ["train_fraction"], "given": ["train_fraction", "n_splits"]}.get(self.split, [])
+
+    def splits(self) -> list[Split]:
+        of = self.n_splits if self.split == "kfold" else 0
+        return [
+            Split(self.seed, number, self.train_fraction, kind=self.split, of=of) for number in range(self.n_splits)
+        ]
+
+    def metrics_for(self, task: str) -> list[str]:
+        return [name for name in self.metrics or default_metrics(task) if METRICS[name].task == task]
+
+    def scorer(self, data: Dataset) -> Scorer:
+        if not (metrics := self.metrics_for(data.task)):
+            fitting = ", ".join(name for name, metric in METRICS.items() if metric.task == data.task)
+            raise InputError(f"None of the metrics fits {data.name}, which is {data.task}. Choose from: {fitting}.")
+        return Scorer(tuple(metrics), self.classifier)
+
+    def record(self) -> dict[str, Any]:
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        return values | {"classifier": repr(self.classifier) if self.classifier else "neighbors"}
