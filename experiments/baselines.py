@@ -32,7 +32,7 @@ class AllFeatures(TransformerMixin, BaseEstimator):
 
 
 class MeanKernelRidge(ClassifierMixin, BaseEstimator):
-    """scikit-learn's `KernelRidge` on class indicators, with the mean of the views' kernels exp(-gamma d^2 / mean d^2)."""
+    """`KernelRidge` on class indicators, with the mean of the views' kernels exp(-gamma d^2 / mean d^2)."""
 
     def __init__(self, alpha: float = 0.1, gamma: float = 0.7) -> None:
         self.alpha = alpha

@@ -12,6 +12,7 @@ from .models.pca import MultiViewPCA
 from .models.training import TrainingSet
 from .neighbors import nearest_neighbors
 from .path import fit_path
+from .preprocessing import BalanceViews, KernelViews
 from .solvers.loecg import loecg
 from .solvers.osave import osave
 
@@ -28,9 +29,11 @@ __all__ = [
     "OM2CCA",
     "OMCCA",
     "OMLDA",
+    "BalanceViews",
     "Dataset",
     "EigenvectorModel",
     "InputError",
+    "KernelViews",
     "MLkNN",
     "MissingDataError",
     "MultiViewPCA",

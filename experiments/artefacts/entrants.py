@@ -87,35 +87,33 @@ def _file_names(files: list[str], taken: set[str]) -> list[str]:
     return [next((form for form in own if uses[form] == 1 and form not in taken), own[-1]) for own in forms]
 
 
-def datasets(entries: list[Any] | None, job: Job, standard: Job) -> dict[str, DatasetSettings]:
-    """By name in the tables. The keys of `dataset=custom` apply to every listed file."""
-    own, entries = job.dataset, [str(entry) for entry in entries or []]
-    is_custom = own.name == "custom"
-    given = own.arguments.get("path") or own.arguments.get("views")
-    options = group_options("dataset")
-    files = [entry for entry in entries if entry not in options and (Path(entry).suffix or Path(entry).exists())]
-    # Beside a list of files, views= names their variables. Otherwise dataset= is a dataset of its own.
-    stands_alone = (
-        (own.arguments.get("path") or (not files and given))
-        if is_custom
-        else own != standard.dataset or own.name != "mfeat"
-    )
-    own_name = (_custom_name(own) if is_custom else own.name) or "dataset"
-
-    names = [entry for entry in entries if entry not in files]
-    configs = group_configs("dataset", list(dict.fromkeys([*names, "custom"])))
-    for_files = own if is_custom and not stands_alone else DatasetSettings.from_config(configs["custom"])
-    file_names = dict(zip(files, _file_names(files, {*options, own_name}), strict=True))
-    found = {own_name: own} if stands_alone or not entries else {}
-    for entry in entries:
-        if entry in file_names:
-            found[file_names[entry]] = replace(for_files, arguments=for_files.arguments | {"path": entry})
-        elif entry != own.name or not found:
-            found[entry] = DatasetSettings.from_config(configs[entry])
-    return found
-
-
 def _custom_name(dataset: DatasetSettings) -> str:
     """After its one file, or after its labels."""
     file = Path(str(dataset.arguments.get("path") or dataset.arguments.get("labels") or "custom"))
     return file.name if file.stem in packaged("dataset") else file.stem
+
+
+def datasets(entries: list[Any] | None, job: Job, standard: Job) -> dict[str, DatasetSettings]:
+    """By name in the tables: what `dataset=` and its keys give, then the listed ones."""
+    own, entries, options = job.dataset, [str(entry) for entry in entries or []], group_options("dataset")
+    files = [entry for entry in entries if entry not in options and (Path(entry).suffix or Path(entry).exists())]
+    configs = group_configs(
+        "dataset", list(dict.fromkeys([*(name for name in entries if name not in files), "custom"]))
+    )
+    listed = {name: DatasetSettings.from_config(config) for name, config in configs.items()}
+
+    found, for_files = {}, listed["custom"]
+    if own.name != "custom":
+        if not entries or own != standard.dataset or own.name != "mfeat":
+            found[str(own.name)] = own
+    elif files and not own.arguments["path"] and not Path(str(own.arguments["labels"])).is_file():
+        for_files = own  # its keys name no data of their own, so they say how to read the listed files
+    else:
+        found[_custom_name(own)] = own
+    file_names = dict(zip(files, _file_names(files, {*options, *found}), strict=True))
+    for entry in entries:
+        if entry in files:
+            found[file_names[entry]] = replace(for_files, arguments=for_files.arguments | {"path": entry})
+        elif entry != own.name or not found:
+            found[entry] = listed[entry]
+    return found

@@ -87,3 +87,14 @@ class FailsForLargeAlpha(TransformerMixin, BaseEstimator):
 
     def transform(self, views):
         return views[0] * (np.nan if self.alpha >= 1 else 1)
+
+
+class FirstColumns(TransformerMixin, BaseEstimator):
+    def __init__(self, width=2):
+        self.width = width
+
+    def fit(self, views, y):
+        return self
+
+    def transform(self, views):
+        return [X[:, : self.width] for X in views]
