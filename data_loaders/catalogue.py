@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 from urllib.parse import quote
 
-from omva.errors import InputError, MissingDataError
+from omva import InputError, MissingDataError
 
 from . import ads, caltech101, emotions, inria, mfeat, reuters, scene15, suite
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from omva.errors import InputError
+from omva import InputError
 
 from .catalogue import SOURCES, Status
 from .console import console, tolerate_any_locale

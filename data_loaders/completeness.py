@@ -3,7 +3,7 @@
 import shlex
 from pathlib import Path
 
-from omva.errors import InputError, MissingDataError
+from omva import InputError, MissingDataError
 
 
 def missing(name: str, data_dir: Path, files: str, folder: Path) -> MissingDataError:

@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn import datasets
 
-from omva.dataset import Dataset
+from omva import Dataset
 
 
 def load_digits() -> Dataset:

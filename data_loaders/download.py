@@ -8,7 +8,7 @@ from pathlib import Path
 import pooch
 from rich.progress import BarColumn, DownloadColumn, Progress, TaskID, TimeRemainingColumn
 
-from omva.errors import InputError
+from omva import InputError
 
 from .catalogue import Publication, Remote, Status
 from .console import console

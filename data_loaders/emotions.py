@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from omva.dataset import Dataset
-from omva.errors import InputError
+from omva import Dataset, InputError
 
 from .completeness import check_no_excess, missing, shortfall
 from .formats.arff import read_mulan

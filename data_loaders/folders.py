@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from omva.errors import InputError
+from omva import InputError
 
 
 def find_file(folder: Path, name: str) -> Path | None:

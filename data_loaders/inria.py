@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omva.dataset import Dataset
-from omva.errors import InputError
+from omva import Dataset, InputError
 
 from .completeness import check_no_excess, missing, shortfall
 from .folders import find_file

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from omva.errors import InputError, MissingDataError
+from omva import InputError, MissingDataError
 
 from .completeness import missing
 from .console import console

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from omva.dataset import Dataset
-from omva.errors import InputError
+from omva import Dataset, InputError
 
 from .completeness import check_no_excess, missing, shortfall
 from .folders import find_file

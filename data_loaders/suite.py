@@ -9,6 +9,8 @@ from omva import Dataset, InputError
 
 from .completeness import missing
 from .custom.layout import from_variables
+from .custom.missing import to_dataset
+from .custom.options import Options
 from .formats.matlab import read_matlab
 from .formats.plain import RESTORE, read_bytes
 
@@ -98,7 +100,8 @@ def load_suite(member: str, data_dir: Path) -> Dataset:
     """Load one of the files in ``data_dir/suite``."""
     survey(member, data_dir)
     path = data_dir / FOLDER / MEMBERS[member].file
-    return replace(from_variables(path, read_matlab(path), [], None, None)[0], name=member)
+    draft = from_variables(path, read_matlab(path), [], None, Options())
+    return to_dataset(replace(draft, name=member), Options())
 
 
 def survey(member: str, data_dir: Path) -> str:

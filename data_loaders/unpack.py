@@ -18,7 +18,7 @@ from pathlib import Path, PureWindowsPath
 from subprocess import DEVNULL, PIPE, Popen, run
 from typing import IO
 
-from omva.errors import InputError
+from omva import InputError
 
 _SUFFIXES = (".zip", ".rar", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 _MAX_DEPTH = 3

@@ -7,11 +7,12 @@ from contextlib import suppress
 
 import numpy as np
 
-_MISSING = {"", "na", "n/a", "nan", "<na>", "null", "?"}
+DASHES = {"-", "--", "---", "\u2013", "\u2014", "\u2212"}
+_MISSING = {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "?", ".", *DASHES}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _SPACES = " '\u00a0\u2019\u202f"
 _COMMA_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+(\.\d*)?")
-_POINT_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}(([.{_SPACES}]\d{{3}})+,\d*|([{_SPACES}]\d{{3}})+)")
+_POINT_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([.{_SPACES}]\d{{3}})+(,\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand-odd or one-and-a-bit.
 
 

@@ -1,72 +1,174 @@
 """A dataset from one file per view and one of labels."""
 
 import re
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from omva.dataset import Dataset
-from omva.errors import InputError
+from omva import InputError
 
 from ..formats.delimited import Grid, read_delimited
 from ..formats.matlab import read_matlab
 from ..formats.npz import read_npy, read_npz
-from ..formats.variables import Unreadable
+from ..formats.text import plain_name
+from ..formats.variables import Unreadable, Variables
 from ..formats.xlsx import read_xlsx
-from . import arrays
-from .cells import is_number
-from .header import recurs
-from .ids import find_ids, row_orders
-from .messages import some
+from . import arrays, labels, sheet
+from .draft import Draft, View
+from .ids import Ids, find_ids
+from .messages import count, some
+from .names import without_part
 from .options import Options, as_list
+from .orientation import length, orient
 from .table import Table
 
-ARRAY_READERS = {".mat": read_matlab, ".npz": read_npz, ".npy": read_npy}
-_MOST_TITLE_ROWS = 10
+Rows = np.ndarray | None  # For each sample its row in a file, or -1; None if the rows are the samples
 
 
-def from_files(views: list[str], labels: str, options: Options) -> tuple[Dataset, list[str]]:
-    """Read the files and match their rows: by sample id where they have ids, else by position."""
-    saved = {name: _read(name) for name in [*views, labels]}
-    *view_parts, label_part = parts = _interpret([saved[name] for name in views], saved[labels], options)
-    tables = [part for part in parts if isinstance(part, Table)]
+def read_arrays(path: Path, notes: list[str]) -> Variables:
+    """Read a .mat, .npz or .npy file."""
+    suffix = path.suffix.lower()
+    return read_matlab(path, notes) if suffix == ".mat" else read_npz(path) if suffix == ".npz" else read_npy(path)
+
+
+def from_files(view_files: list[str], label_file: str, options: Options, is_part: bool = False) -> Draft:
+    """Read the files and match their rows: by sample id where they have ids, else by position.
+
+    With `is_part`, they are the training or the test part, and are named without that word.
+    """
+    files, notes = [*view_files, label_file], list[str]()
+    saved = {name: _read(name, options.encoding, notes) for name in files}
+    if any(not isinstance(saved[name], Grid) and not arrays.is_numeric(saved[name]) for name in view_files):
+        raise InputError("A file in dataset.views holds text, not numbers. Give labels in dataset.labels.")
+    guessed_encoding = getattr(saved[label_file], "guessed_encoding", "")
+    *view_parts, label_part = parts = orient([saved[name] for name in view_files], saved[label_file], options)
+    del saved  # A large file's text
     label_table = label_part if isinstance(label_part, Table) else None
-    find_ids([table for table in tables if table is not label_table], label_table, options.id_column)
+    group_column = None
+    if options.groups is not None:
+        if label_table is None:
+            raise InputError(f"dataset.groups names a column of the label table, but {label_file} is an array.")
+        group_column = sheet.require_column(label_table, options.groups, "groups")
+    group_name = label_table.name(group_column) if label_table and group_column is not None else ""
+    tables = [part for part in view_parts if isinstance(part, Table)]
+    ids = {found.table: found for found in find_ids(tables, label_table, options.id_column, group_name or None)}
 
-    features = [part.features() if isinstance(part, Table) else (part, []) for part in view_parts]
-    orders = row_orders(tables, len(parts))
-    if len({_length(part) for part in parts}) > 1:
-        counts = some((f"{name} has {_length(p)}" for name, p in zip([*views, labels], parts, strict=True)), 20)
-        raise InputError(
-            f"The files differ in their number of samples: {counts}. Give each one row per sample. If a "
-            "first row was misjudged, give every file a header of words, or set dataset.header=true or false."
-        )
-
-    def in_order(values: Any, part: Any) -> Any:
-        return values[orders[part]] if isinstance(part, Table) and part in orders else values
+    names = [_short_name(name, is_part) for name in files]
+    view_names = names[:-1] if len(set(names[:-1])) == len(view_files) else view_files
+    features = [
+        sheet.read_view(part, name, group_name) if isinstance(part, Table) else (View(name, part), [])
+        for part, name in zip(view_parts, view_names, strict=True)
+    ]
+    sample_ids, rows = _match_rows(files, parts, [ids.get(part) if isinstance(part, Table) else None for part in parts])
+    title = "-".join([*names[:-1][:3], names[-1], *map(str, as_list(options.label_column)[:1])])
+    draft = Draft(title, [view for view, _ in features], np.empty(0), label_file, notes, sample_ids=sample_ids)
 
     if label_table:
-        y, label_names = label_table.labels(as_list(options.label_column))
+        _add_label_sheet(draft, label_table, rows[-1], group_column, guessed_encoding, options)
     else:
-        y, label_names = arrays.to_labels(label_part, _length(label_part), labels), []
-    y = in_order(y, label_part)
-    matrices = []
-    for part, (X, headings) in zip(view_parts, features, strict=True):
-        X = in_order(X, part)
-        if copies := _label_copies(X, headings, y, label_names):
-            part.notes.append(f"left out {some(headings[c] for c in copies)}, which repeats the labels")
-            X = np.delete(X, copies, axis=1)
-        matrices.append(X)
-    arrays.require_room(matrices, some(views))
+        draft.labels = labels.by_sample(label_part, length(label_part), label_file)
+        draft.first_label_gap = arrays.first_gap(label_part, label_file)
+    for (view, columns), part, file, order in zip(features, view_parts, files, rows, strict=False):
+        if isinstance(part, Table):
+            _align_view(view, part, columns, order, draft)
+        else:
+            view.first_gap = arrays.first_gap(part, file)
+    arrays.require_room([view.X for view in draft.views], some(view_files))
+    notes += [f"{part.source}: {'; '.join(part.notes)}" for part in parts if isinstance(part, Table)]
+    notes.append(f"rows matched by {'sample id' if len(ids) == len(parts) else 'position'}")
+    return draft
 
-    notes = [f"{table.source}: {'; '.join(table.notes)}" for table in tables]
-    notes.append(f"rows matched by {'sample id' if len(orders) == len(parts) else 'position'}")
-    names = [_short_name(name) for name in views]
-    title = "-".join([*names[:3], _short_name(labels), *map(str, as_list(options.label_column)[:1])])
-    return Dataset(title, matrices, y, names if len(set(names)) == len(names) else views), notes
+
+def _match_rows(files: list[str], parts: list[Any], ids: list[Ids | None]) -> tuple[list[str] | None, list[Rows]]:
+    """Return the ids of the samples, which are those of any view, and each file's rows for them."""
+    written: dict[str, str] = {}
+    for found in [found for found in ids[:-1] if found] or filter(None, ids[-1:]):
+        for key, cell in zip(found.keys, found.table.column(found.index), strict=True):
+            written.setdefault(key, cell)
+    rows: list[Rows] = []
+    for found in ids:
+        place = {key: row for row, key in enumerate(found.keys)} if found else {}
+        rows.append(np.array([place.get(key, -1) for key in written]) if found else None)
+    with_ids = [(found, order) for found, order in zip(ids, rows, strict=True) if found and order is not None]
+    for found, order in with_ids:
+        first = with_ids[0][0]
+        if (
+            not any(found.distinct & other.distinct for other, _ in with_ids if other is not found)
+            and len(with_ids) > 1
+        ):
+            other = with_ids[1][0] if found is first else first
+            garbled = "" if "".join(found.keys + other.keys).isascii() else " If they look garbled, save as UTF-8."
+            raise InputError(
+                f"{found.table.source} ({some(found.keys, 3)}) and {other.table.source} ({some(other.keys, 3)}) have "
+                "no sample id in common. Use the same ids in every file, or name the right column with "
+                f"dataset.id_column (false matches rows by position).{garbled}"
+            )
+        if not all(ids) and (np.diff(order[order >= 0]) < 0).any():
+            raise InputError(
+                f"{first.table.source} and {found.table.source} list the samples in different orders, and another "
+                "file has no sample ids, so its order is unknown. Add the id column to every file."
+            )
+    lengths = [length(part) for part in parts]
+    unplaced = {n for n, found in zip(lengths, ids, strict=True) if not found}
+    # Beside a file without ids, the first file with ids must list every sample, or the order is a guess.
+    if unplaced and len(unplaced | ({len(written), len(with_ids[0][0].keys)} if written else set())) > 1:
+        counts = some((f"{name} has {n}" for name, n in zip(files, lengths, strict=True)), 20)
+        raise InputError(
+            f"The files differ in their number of samples: {counts}. Give each one row per sample, or sample ids. "
+            "If the samples are in columns, set dataset.samples_in=columns. If a first row was misjudged, give "
+            "every file a header of words, or set dataset.header=true or false."
+        )
+    return list(written.values()) or None, rows
+
+
+def _pick(values: np.ndarray, rows: Rows) -> np.ndarray:
+    """Return the samples' rows of `values`, with NaN or "" for those that the file lacks."""
+    if rows is None or np.array_equal(rows, np.arange(len(values))):
+        return values
+    picked = values[rows]
+    picked[rows < 0] = "" if values.dtype.kind == "U" else np.nan
+    return picked
+
+
+def _first_gap(table: Table, rows: Rows, values: np.ndarray, columns: list[int], ids: list[str] | None) -> str:
+    """Say where the first of the samples' `values` is missing in the file."""
+    gaps = (values == "" if values.dtype.kind == "U" else np.isnan(values)).reshape(len(values), -1)
+    if not gaps.any():
+        return ""
+    sample, place = divmod(int(gaps.argmax()), gaps.shape[1])
+    if ids and rows is not None and rows[sample] < 0:
+        return f"{table.source} has no {'column' if table.is_turned else 'row'} for sample id {ids[sample]}"
+    return table.gap(sample if rows is None else rows[sample], columns[place])
+
+
+def _add_label_sheet(
+    draft: Draft, table: Table, rows: Rows, group_column: int | None, guessed_encoding: str, options: Options
+) -> None:
+    columns = sheet.label_columns(table, as_list(options.label_column), group_column)
+    draft.labels = _pick(sheet.read_labels(table, columns, guessed_encoding), rows)
+    draft.label_source = table.source
+    draft.label_names = [table.name(c) for c in columns] if all(map(table.name, columns)) else []
+    draft.first_label_gap = _first_gap(table, rows, draft.labels, columns, draft.sample_ids)
+    if group_column is not None:
+        draft.groups = _pick(sheet.read_values(table, group_column), rows)
+    others = [c for c in table.filled if c not in (*columns, table.id_column)][:100]
+    draft.others = {table.title(c): _pick(sheet.read_values(table, c), rows) for c in others}
+    if rows is not None and table.id_column is not None and len(unused := np.setdiff1d(range(len(table)), rows)):
+        ids = np.array(table.column(table.id_column))[unused]
+        table.notes.append(f"passed over {count(len(ids), 'sample')} that these views lack ({some(ids, 5)})")
+
+
+def _align_view(view: View, table: Table, columns: list[int], rows: Rows, draft: Draft) -> None:
+    view.X = _pick(view.X, rows)
+    if view.feature_names and (copies := sheet.label_copies(view, draft.labels, draft.label_names)):
+        table.notes.append(f"left out {some(view.feature_names[c] for c in copies)}, which repeats the labels")
+        view.X = np.delete(view.X, copies, axis=1)
+        view.feature_names, columns = (
+            np.delete(view.feature_names, copies).tolist(),
+            np.delete(columns, copies).tolist(),
+        )
+    view.first_gap = _first_gap(table, rows, view.X, columns, draft.sample_ids)
 
 
 def _split_sheet(name: str) -> tuple[Path, str | None]:
@@ -74,22 +176,23 @@ def _split_sheet(name: str) -> tuple[Path, str | None]:
     return Path(match[1] if match else name).expanduser(), match[2] if match else None
 
 
-def _short_name(name: str) -> str:
-    path, sheet = _split_sheet(name)
-    return sheet or path.stem
+def _short_name(name: str, is_part: bool) -> str:
+    path, page = _split_sheet(name)
+    short = page or plain_name(path).stem
+    return (is_part and without_part(short, "train")) or short
 
 
-def _read(name: str) -> Any:
+def _read(name: str, encoding: str | None, notes: list[str]) -> Any:
     """Return a grid of cells, or the one array in the file."""
-    path, sheet = _split_sheet(name)
+    path, page = _split_sheet(name)
     suffix = path.suffix.lower()
     if suffix in (".xlsx", ".xlsm"):
-        return read_xlsx(path, sheet)
-    if suffix in (".xls", ".ods", ".numbers", ".arff", ".pkl", ".gz", ".zip"):
+        return read_xlsx(path, page)
+    if suffix in (".xls", ".ods", ".numbers", ".arff", ".pkl", ".zip"):
         raise InputError(f"{path}: a {suffix} file cannot be a view or labels. Save it as CSV or .xlsx.")
-    if suffix not in ARRAY_READERS:
-        return read_delimited(path)
-    variables = ARRAY_READERS[suffix](path)
+    if suffix not in (".mat", ".npz", ".npy"):
+        return read_delimited(path, encoding)
+    variables = read_arrays(path, notes)
     if len(variables) != 1:
         raise InputError(
             f"{path} holds {some(variables) or 'nothing'}, not one array. For a file with both views and "
@@ -98,68 +201,6 @@ def _read(name: str) -> Any:
     (value,) = variables.values()
     if isinstance(value, Unreadable):
         raise InputError(f"{path} holds {value.kind}. {value.remedy}")
-    if arrays.is_numeric(value):
-        arrays.require_finite(value, name)
-    elif not arrays.is_vector(value):
+    if not arrays.is_numeric(value) and not arrays.is_vector(value):
         raise InputError(f"{path} holds an array of shape {value.shape}. Save a vector or a numeric matrix.")
     return value.reshape(-1, 1) if arrays.is_vector(value) else value
-
-
-def _interpret(views: list[Any], labels: Any, options: Options) -> list[Any]:
-    """Return a table or array per file, each with a row per sample, and the labels last."""
-    if any(not isinstance(view, Grid) and not arrays.is_numeric(view) for view in views):
-        raise InputError("A file in dataset.views holds text, not numbers. Give labels in dataset.labels.")
-    parts = [_part(view, options.header, turn=options.samples_in == "columns") for view in views]
-    is_one_line = isinstance(labels, Grid) and len(labels.rows) == 1 and len(labels.rows[0]) > 2
-    label_part = _part(labels, options.header, turn=is_one_line)
-    if isinstance(label_part, Table) and options.header is None:
-        label_part = _settle_label_header(label_part, labels, parts)
-    if options.samples_in is None:
-        n = _length(label_part)
-        parts = [_turned_to_fit(part, view, n, options) for part, view in zip(parts, views, strict=True)]
-    if options.samples_in != "rows":
-        label_part = _turned_to_fit(label_part, labels, _length(parts[0]), options)
-    return [*parts, label_part]
-
-
-def _part(saved: Any, header: bool | None, turn: bool) -> Any:
-    if isinstance(saved, Grid):
-        return Table.from_grid(saved, header, turn)
-    return saved.T if turn and saved.shape[1] > 1 else saved
-
-
-def _length(part: Any) -> int:
-    return len(part.rows) if isinstance(part, Table) else part.shape[0]
-
-
-def _turned_to_fit(part: Any, saved: Any, n: int, options: Options) -> Any:
-    """Turn a file if only its columns can be the `n` samples."""
-    # A count that is nearly right is more likely a missing row than a coincidence of shapes.
-    if abs(_length(part) - n) > 1 and (not isinstance(part, Table) or 0 <= len(part.filled) - n <= 1):
-        with suppress(InputError):
-            if _length(turned := _part(saved, options.header, turn=True)) == n:
-                return turned
-    return part
-
-
-def _settle_label_header(table: Table, grid: Grid, views: list[Any]) -> Table:
-    """In a lone column a title, a heading and a class look alike, so let the views' length decide."""
-    start = len(grid.rows) - _length(views[0])
-    if len(table.filled) > 1 or table.is_turned or start < 1 or len(table.rows) == _length(views[0]):
-        return table
-    headings = [view.names for view in views if isinstance(view, Table) and view.names]
-    from_pandas = start == 1 and grid.rows[0] == ["0"] and any("0" in names[:2] for names in headings)
-    above = range(min(start, _MOST_TITLE_ROWS))
-    are_words = not any(recurs(grid.rows, i) or is_number(grid.rows[i][0]) for i in above)
-    if from_pandas or (are_words and start <= _MOST_TITLE_ROWS):
-        below_title = replace(grid, rows=grid.rows[start - 1 :], row_numbers=grid.row_numbers[start - 1 :])
-        return Table.from_grid(below_title, header=True)
-    return table
-
-
-def _label_copies(X: Any, headings: list[str], y: np.ndarray, label_names: list[str]) -> list[int]:
-    """Find label columns that a view repeats, since they would give the answer away."""
-    columns = [c for c, heading in enumerate(headings) if heading and heading in label_names]
-    if y.ndim == 1 and len(label_names) == 1:
-        return [c for c in columns if arrays.same_labels(X[:, c], y)]
-    return [c for c in columns if arrays.is_indicator(X[:, c]) and not is_number(headings[c])]

@@ -3,7 +3,7 @@
 from itertools import takewhile
 from statistics import mode
 
-from omva.errors import InputError
+from omva import InputError
 
 from ..formats.delimited import Grid
 from .cells import is_missing, is_number
@@ -33,7 +33,7 @@ def split_header(grid: Grid, header: bool | None) -> tuple[list[str], int]:
         return _has_words(cells) and 2 * sum(map(is_number, cells)) < len(cells)
 
     first = len(list(takewhile(is_title, rows[:-1])))
-    if width == 2 and first and len(grid.rows[first - 1]) == 1 and _counts_up([r[0] for r in rows[first:]]):
+    if width == 2 and first and len(grid.rows[first - 1]) == 1 and counts_up([r[0] for r in rows[first:]]):
         return ["", *grid.rows[first - 1]], first
     if header is False:
         return [], first
@@ -63,7 +63,8 @@ def _has_words(cells: list[str]) -> bool:
     return any(not is_number(cell) and not is_missing(cell) for cell in cells)
 
 
-def _counts_up(cells: list[str]) -> bool:
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells read 0, 1, 2 or 1, 2, 3."""
     return any(cells == [str(i) for i in range(start, start + len(cells))] for start in (0, 1))
 
 
@@ -71,11 +72,11 @@ def _is_numbered_header(rows: list[list[str]], filled: list[int]) -> bool:
     """Columns may be named by numbers: 0, 1, 2 from pandas, or wavelengths after a heading for the ids."""
     corner, *rest = (rows[0][c] for c in filled)
     below = [row[filled[0]] for row in rows[1:]]
-    if rest and _counts_up([corner, *rest]):
+    if rest and counts_up([corner, *rest]):
         # In a table of small whole numbers, 0, 1, 2 may well be data.
         return len(rest) >= 5 or all(any("." in row[c] for row in rows[1:]) for c in filled)
     if not rest or len(set(rest)) < len(rest):
         return False
     if not corner:
-        return _counts_up(rest) or _counts_up(below) or _has_words(below)
+        return counts_up(rest) or counts_up(below) or _has_words(below)
     return is_id_name(corner) and not any(map(str.isdigit, corner))

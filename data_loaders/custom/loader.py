@@ -1,15 +1,19 @@
 """The entry point of `dataset=custom`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from omva.dataset import Dataset
-from omva.errors import InputError
+from omva import Dataset, InputError
 
-from .files import ARRAY_READERS, from_files
+from ..formats.text import plain_name
+from .draft import Draft
+from .files import from_files, read_arrays
 from .layout import from_variables
 from .messages import announce, some
+from .missing import to_dataset
 from .options import Options, as_list
+from .parts import join, pair_names
 from .weka import from_arff
 
 _USAGE = (
@@ -19,26 +23,31 @@ _USAGE = (
 
 
 def load_custom(
-    path: str | Path | None = None,
+    path: str | Path | Sequence[str | Path] | None = None,
     views: Any = None,
-    labels: str | Path | int | None = None,
+    labels: str | Path | int | Sequence[str | Path] | None = None,
     *,
     samples_in: str | None = None,
     header: bool | None = None,
     id_column: str | int | None = None,
     label_column: Any = None,
+    groups: str | int | None = None,
+    missing: str = "error",
+    encoding: str | None = None,
+    keep_unlabelled: bool = False,
 ) -> Dataset:
     """Load a user's own data, and print to stderr how it was understood.
 
     Parameters
     ----------
     path : path, optional
-        A .mat, .npz or .arff file that holds views and labels.
+        A .mat, .npz or .arff file that holds views and labels, or a training and a test file.
     views : list, optional
-        Without `path`, a file per view. With it, names of variables, or widths that cut one matrix.
+        Without `path`, a file per view, or a training and a test file. With it, names of variables, or
+        widths that cut one matrix.
     labels : path, str or int, optional
-        Without `path`, the file of labels. With it, the name of a variable or attribute; for ARFF also
-        Mulan's XML file, or the number of label attributes at the end.
+        Without `path`, the file of labels, or a training and a test file. With it, the name of a variable or
+        attribute; for ARFF also Mulan's XML file, or the number of label attributes at the end.
     samples_in : {"rows", "columns"}, optional
         Where the samples are, if the shapes do not show it.
     header : bool, optional
@@ -47,39 +56,79 @@ def load_custom(
         The name or number, from 1, of the tables' column of sample ids. False matches rows by position.
     label_column : str, int or list, optional
         The column or columns of the label table to use.
+    groups : str or int, optional
+        The label table's column, or the variable or attribute, whose samples must stay on one side of a split.
+    missing : {"error", "drop", "mean"}, default="error"
+        Refuse missing data, keep only complete samples, or leave NaN for the harness to fill in from each
+        training part. Labels are never filled in.
+    encoding : str, optional
+        The encoding of text files that are not UTF-8 and have no byte-order mark.
+    keep_unlabelled : bool, default=False
+        Return samples without a label in the dataset's `unlabelled`.
 
     Raises
     ------
     InputError
         If a file is missing, faulty or ambiguous.
     """
-    options = Options(samples_in, header, id_column, label_column)
-    if isinstance(labels, list | tuple):
-        raise InputError(f"dataset.labels is the list {list(labels)}. Give one file or variable.")
+    encoding = None if encoding is None else str(encoding)
+    options = Options(samples_in, header, id_column, label_column, groups, missing, encoding, keep_unlabelled)
     if path is not None:
-        dataset, notes = _from_one_file(Path(str(path)).expanduser(), as_list(views), labels, options)
-    elif views and labels is not None:
-        dataset, notes = from_files([str(view) for view in as_list(views)], str(labels), options)
+        if len(as_list(labels)) > 1:
+            raise InputError(f"dataset.labels is the list {as_list(labels)}. With dataset.path, give one variable.")
+        label = next(iter(as_list(labels)), None)
+        drafts = [
+            _from_one_file(Path(file).expanduser(), as_list(views), label, options) for file in _parts(path, "path")
+        ]
+    elif views and as_list(labels):
+        drafts = _from_many_files(as_list(views), _parts(labels, "labels"), options)
     else:
         raise InputError(f"dataset=custom has no {'labels' if views else 'data'}. {_USAGE}")
-    announce(dataset, notes)
+    draft = join(*drafts) if len(drafts) == 2 else drafts[0]
+    dataset = to_dataset(draft, options)
+    announce(dataset, draft.notes)
     return dataset
 
 
-def _from_one_file(path: Path, views: list[Any], labels: Any, options: Options) -> tuple[Dataset, list[str]]:
+def _parts(value: Any, key: str) -> list[str]:
+    """Return one file, or a training and a test file: as their names say, or else in the order given."""
+    files = list(map(str, as_list(value)))
+    if not 1 <= len(files) <= 2:
+        raise InputError(f"dataset.{key} has the list {files}. Give one file, or a training and a test file.")
+    return list(next(iter(pair_names(files).values()), files))
+
+
+def _from_many_files(views: list[Any], labels: list[str], options: Options) -> list[Draft]:
+    pairs = pair_names(map(str, views))
+    is_all_pairs = 2 * len(pairs) == len(views)
+    files = [_parts(view, "views") for view in (pairs.values() if is_all_pairs else views)]
+    if len(labels) == 1 and all(len(parts) == 1 for parts in files):
+        return [from_files([name for (name,) in files], labels[0], options)]
+    if any(len(parts) == 1 for parts in files):
+        raise InputError(
+            "With a training and a test part, every view needs two files, as in "
+            "'dataset.views=[[a_train.csv,a_test.csv],[b_train.csv,b_test.csv]]' "
+            "'dataset.labels=[y_train.csv,y_test.csv]'. One label sheet with sample ids may serve both parts."
+        )
+    return [from_files([parts[i] for parts in files], labels[i], options, is_part=True) for i in (0, -1)]
+
+
+def _from_one_file(path: Path, views: list[Any], labels: Any, options: Options) -> Draft:
     if path.is_dir():
         files = some(sorted(file.name for file in path.iterdir()), 12) or "nothing"
         raise InputError(f"{path} is a folder, holding {files}. {_USAGE}")
     if not path.exists():
         raise InputError(f"There is no file {path.absolute()}. Check dataset.path.")
-    suffix = path.suffix.lower()
-    if suffix not in (".mat", ".npz", ".arff"):
+    is_arff = plain_name(path).suffix.lower() == ".arff"
+    if not is_arff and path.suffix.lower() not in (".mat", ".npz"):
         raise InputError(f"{path} is not a kind of file that dataset.path takes. {_USAGE}")
     for key in ("header", "id_column", "label_column"):
         if getattr(options, key) is not None:
             raise InputError(f"dataset.{key} is for tables, not for {path}. Leave it out.")
     labels = labels if labels is None or isinstance(labels, int) else str(labels)
-    if suffix == ".arff":
-        return from_arff(path, views, labels)
-    name = None if labels is None else str(labels)
-    return from_variables(path, ARRAY_READERS[suffix](path), views, name, options.samples_in)
+    if is_arff:
+        return from_arff(path, views, labels, options)
+    notes: list[str] = []
+    draft = from_variables(path, read_arrays(path, notes), views, None if labels is None else str(labels), options)
+    draft.notes += notes
+    return draft

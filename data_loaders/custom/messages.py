@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from omva.dataset import Dataset
+from omva import Dataset
 
 
 def some(items: Iterable[object], limit: int = 8, separator: str = ", ") -> str:
@@ -16,11 +16,18 @@ def some(items: Iterable[object], limit: int = 8, separator: str = ", ") -> str:
     return separator.join(texts[:limit]) + rest
 
 
+def count(number: int, noun: str) -> str:
+    """Write "1 sample" or "2 samples"."""
+    return f"{number} {noun}{'s' * (int(number) != 1)}"
+
+
 def announce(dataset: Dataset, notes: list[str]) -> None:
     """Print the dataset's shape, then the choices made in reading it."""
     lines = [f"Read {dataset.name}: {len(dataset.y)} samples"]
     for number, (name, X) in enumerate(zip(dataset.view_names, dataset.views, strict=True), 1):
-        lines.append(f"view {number}: {name}, {X.shape[1]} features{', sparse' * sparse.issparse(X)}")
+        n_zero = np.sum(X.count_nonzero(axis=1) == 0 if sparse.issparse(X) else ~X.any(axis=1))
+        zeros = f", all zero for {count(n_zero, 'sample')} (taken as real values)" if n_zero else ""
+        lines.append(f"view {number}: {name}, {X.shape[1]} features{', sparse' * sparse.issparse(X)}{zeros}")
     if dataset.task == "multilabel":
         lines.append(f"multi-label: {dataset.y.shape[1]} labels, {dataset.y.sum(axis=1).mean():.2f} a sample")
     else:
@@ -28,4 +35,5 @@ def announce(dataset: Dataset, notes: list[str]) -> None:
         lines.append(f"{len(classes)} classes: {some(map('{} ({})'.format, classes, counts), 10)}")
         if len({str(name).casefold() for name in classes}) < len(classes):
             lines.append("warning: some classes differ only in letter case, and are kept apart")
-    print("\n  ".join(lines + notes), file=sys.stderr)
+    encoding = getattr(sys.stderr, "encoding", None) or "utf-8"
+    print("\n  ".join(lines + notes).encode(encoding, "backslashreplace").decode(encoding), file=sys.stderr)

@@ -11,6 +11,15 @@ _BOOKKEEPING = re.compile(r"idx|inds?|index(es)?|indices|masks?|folds?|splits?|p
 _SAMPLE_ID = re.compile(
     r"((sample|subject|patient|row|case|file) ?)(id|name|no|number)?s?|(.* )?ids?|name|index|unnamed 0"
 )
+_SUBJECT = re.compile(
+    r"(subj(ect)?|patient|participant|person|individual|donor|animal|mouse|rat|speaker|writer|family|litter)s?"
+    r" ?(id|no|number|code|name)?"
+)
+# The short forms count only as words of their own, as in X_tr, dataTr or Xtr.
+_PARTS = {
+    part: re.compile(rf"(?i:{part}(ing)?)|((?<![A-Za-z])|(?<=\b[XxYy])|(?<=[a-z])(?=T))(?i:{short})(?![a-z])")
+    for part, short in (("train", "trn?"), ("test", "te|tst?"))
+}
 
 
 def words(name: str) -> list[str]:
@@ -38,8 +47,25 @@ def is_view_name(name: str) -> bool:
 
 def is_bookkeeping(name: str) -> bool:
     """Whether the name suggests indices, masks or folds."""
-    is_part = _last_part(name) in ("train", "test", "istrain", "istest")
-    return is_part or any(map(_BOOKKEEPING.fullmatch, words(name)))
+    return any(map(_BOOKKEEPING.fullmatch, words(name)))
+
+
+def is_part_name(name: str) -> bool:
+    """Whether the name says no more than "train" or "test", as that of a split's mask may."""
+    return _last_part(name) in ("train", "test", "istrain", "istest")
+
+
+def without_part(name: str, part: str) -> str | None:
+    """Return the name without its last mention of `part`, "train" or "test", or None if it has none."""
+    if not (mentions := list(_PARTS[part].finditer(name))):
+        return None
+    before, after = name[: mentions[-1].start()], name[mentions[-1].end() :]
+    return before.rstrip("_-. ") + after if before else after.lstrip("_-. ")
+
+
+def is_subject_name(name: str) -> bool:
+    """Whether the name suggests the person or animal that a sample was taken from."""
+    return any(_SUBJECT.fullmatch(text) for text in (" ".join(words(name)), _last_part(name)))
 
 
 def is_id_name(name: str) -> bool:

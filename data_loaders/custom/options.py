@@ -1,9 +1,10 @@
 """The `dataset.*` keys that settle what a file leaves open."""
 
+import codecs
 from dataclasses import dataclass
 from typing import Any
 
-from omva.errors import InputError
+from omva import InputError
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,10 @@ class Options:
     header: bool | None = None
     id_column: str | int | None = None
     label_column: Any = None
+    groups: str | int | None = None
+    missing: str = "error"
+    encoding: str | None = None
+    keep_unlabelled: bool = False
 
     def __post_init__(self) -> None:
         if self.samples_in not in (None, "rows", "columns"):
@@ -22,6 +27,16 @@ class Options:
             raise InputError(f"dataset.header is {self.header!r}. Give true or false.")
         if self.id_column is True or not isinstance(self.id_column, str | int | None):
             raise InputError(f"dataset.id_column is {self.id_column!r}. Give a name, a number or false.")
+        if isinstance(self.groups, bool) or not isinstance(self.groups, str | int | None):
+            raise InputError(f"dataset.groups is {self.groups!r}. Give the name of one column or variable.")
+        if self.missing not in ("error", "drop", "mean"):
+            raise InputError(f"dataset.missing is {self.missing!r}. Give error, drop or mean.")
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(
+                f"dataset.encoding is {self.encoding!r}. Name an encoding, such as cp1252, gbk or shift_jis."
+            ) from None
 
 
 def as_list(value: Any) -> list[Any]:

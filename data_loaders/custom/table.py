@@ -1,68 +1,100 @@
-"""One table with a row per sample, and its ids, features or labels."""
+"""One table: its header, and its columns as text or as numbers."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import mode
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
-from omva.errors import InputError
+from omva import InputError
 
 from ..formats.delimited import Grid
-from . import arrays, cells
+from . import cells
 from .header import split_header
-from .messages import some
-from .names import is_id_name, label_rank
 
 _NUMBER_WITH_UNIT = re.compile(r"[^\w\s]{0,2} ?[-+]?\d[\d.,]* ?\D{0,5}")
+# What would not come back from a float as it was written: 007, or more than 15 digits.
+_CODE = re.compile(r"^(0\d+|\d{16,})$", re.MULTILINE)
 
 
 @dataclass(eq=False)
 class Table:
-    """Data rows under column names. `names` is empty if the file has no header."""
+    """Data under column names. `names` is empty if the file has no header.
+
+    `texts` holds the columns' cells. A large file's plain numbers are kept in `numbers` instead.
+    """
 
     source: str
     names: list[str]
-    rows: list[list[str]]
+    texts: dict[int, list[str]]
     row_numbers: list[int]
+    width: int
     prefers_decimal_comma: bool
     notes: list[str]
+    numbers: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     is_turned: bool = False
     id_column: int | None = None
 
     @classmethod
-    def from_grid(cls, grid: Grid, header: bool | None, turn: bool = False) -> "Table":
-        """Find the header. With `turn`, the file has a column per sample."""
-        if turn and len(grid.rows) == 1:
-            return cls._turned(grid, grid.rows, header)
-        names, start = split_header(grid, None if turn else header)
-        rows, numbers = grid.rows[start:], grid.row_numbers[start:]
+    def from_grid(cls, grid: Grid, header: bool | None) -> "Table":
+        """Find the header, and read what is below it."""
+        names, start = split_header(grid, header)
+        rows, row_numbers = grid.rows[start:], grid.row_numbers[start:]
+        if grid.lines and not rows:
+            return cls.from_grid(grid.whole(), header)
         if not rows:
             raise InputError(f"{grid.source} has a header but no data. Check that it was saved completely.")
         width = len(names) or mode(map(len, rows))
-        for number, row in zip(numbers, rows, strict=True):
+        notes = [*grid.notes, f"header, data from row {row_numbers[0]}" if names else "no header"]
+        table = cls(grid.source, names, {}, row_numbers, width, grid.prefers_decimal_comma, notes)
+        if grid.lines:
+            text_columns = _text_columns(rows, width)
+            if text_columns is None or not (bulk := grid.bulk(start, text_columns)):
+                return cls.from_grid(grid.whole(), header)
+            table.numbers, table.texts, table.row_numbers = bulk
+            return table
+        for number, row in zip(row_numbers, rows, strict=True):
             if any(row[width:]):
                 raise InputError(
                     f"{grid.source}, row {number}: {len(row)} cells where other rows have {width}. "
                     "Remove the extra ones, and put quotes around any text that holds the separator."
                 )
         rows = [row if len(row) == width else (row + [""] * width)[:width] for row in rows]
-        if turn:
-            return cls._turned(grid, [names, *rows] if names else rows, header)
-        notes = [*grid.notes, f"header, data from row {numbers[0]}" if names else "no header"]
-        return cls(grid.source, names, rows, numbers, grid.prefers_decimal_comma, notes)
+        table.texts = dict(enumerate(map(list, zip(*rows, strict=True))))
+        return table
 
-    @classmethod
-    def _turned(cls, grid: Grid, rows: list[list[str]], header: bool | None) -> "Table":
-        columns = {n: list(column) for n, column in enumerate(zip(*rows, strict=True), 1) if any(column)}
-        table = cls.from_grid(replace(grid, rows=list(columns.values()), row_numbers=list(columns)), header)
-        return replace(table, is_turned=True, notes=[*grid.notes, "samples in columns"])
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def turned(self, samples: list[int], names_column: int | None) -> "Table":
+        """Return the table whose rows are the columns `samples`. Their headings become its first column."""
+        names = [] if names_column is None else [self.name(names_column)] * bool(self.names) + self.column(names_column)
+        headings = [[self.name(c) for c in samples]] if self.names else []
+        numbers = np.empty((0, 0))
+        if not self.numbers.size or not all(cells.is_missing(x) for c in samples for x in self.texts.get(c, ())):
+            columns = headings + [list(row) for row in zip(*map(self.column, samples), strict=True)]
+        else:
+            columns, numbers = headings, np.zeros((len(samples), len(headings) + len(self)))
+            numbers[:, len(headings) :] = self.numbers.T[_as_slice(samples)]
+        notes = [*self.notes[:-1], "samples in columns"]
+        width, row_numbers = len(headings) + len(self), [c + 1 for c in samples]
+        texts = dict(enumerate(columns))
+        return Table(self.source, names, texts, row_numbers, width, self.prefers_decimal_comma, notes, numbers, True)
 
     def column(self, index: int) -> list[str]:
         """Return a column's cells."""
-        return [row[index] for row in self.rows]
+        if index in self.texts:
+            return self.texts[index]
+        return [str(value).removesuffix(".0") for value in self.numbers[:, index].tolist()]
+
+    def row(self, index: int) -> list[str]:
+        """Return a row's cells."""
+        values = self.numbers[index].tolist() if self.numbers.size else []
+        return [
+            self.texts[c][index] if c in self.texts else str(values[c]).removesuffix(".0") for c in range(self.width)
+        ]
 
     def name(self, index: int) -> str:
         """Return a column's heading, which may be empty."""
@@ -77,129 +109,78 @@ class Table:
         names = [name.casefold() for name in self.names]
         if str(wanted).casefold() in names:
             return names.index(str(wanted).casefold())
-        return wanted - 1 if isinstance(wanted, int) and 0 < wanted <= len(self.rows[0]) else None
+        return wanted - 1 if isinstance(wanted, int) and 0 < wanted <= self.width else None
 
     @cached_property
     def filled(self) -> list[int]:
         """The columns that have a heading or any value."""
-        return [c for c in range(len(self.rows[0])) if self.name(c) or any(row[c] for row in self.rows)]
-
-    def keys(self, index: int) -> list[str]:
-        """Return a column as ids. Spreadsheets turn 007 into 7 or 7.0, so these are the same."""
-        texts = map(cells.tidy, self.column(index))
-        return [re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", text) for text in texts]
-
-    def could_identify(self, index: int) -> bool:
-        """Whether the column holds words or whole numbers, mostly distinct: a doubled id is still an id."""
-        keys = self.keys(index)
-        fractions = sum(cells.is_number(key) and not key.isdecimal() for key in keys)
-        return len(self.filled) > 1 and len(set(keys)) > 0.6 * len(keys) and 2 * fractions < len(keys)
+        return [c for c in range(self.width) if self.name(c) or c not in self.texts or any(self.texts[c])]
 
     def is_text(self, index: int) -> bool:
         """Whether the column has words and no numbers, not even ones like 12% or 3 kg."""
-        if any(cells.is_number(row[index]) for row in self.rows):
+        if index not in self.texts or any(map(cells.is_number, self.texts[index])):
             return False
-        present = [cell for cell in self.column(index) if not cells.is_missing(cell)]
+        present = [cell for cell in self.texts[index] if cell in cells.DASHES or not cells.is_missing(cell)]
         return not all(map(_NUMBER_WITH_UNIT.fullmatch, present))
 
-    def is_row_index(self, index: int) -> bool:
-        """Whether this is the unnamed first column that R and pandas write."""
-        is_unnamed = bool(self.names) and self.name(index) in ("", "Unnamed: 0")
-        return is_unnamed and index == self.filled[0] and self.could_identify(index)
-
-    def named_ids(self) -> list[int]:
-        """Return the columns whose heading and values both say that they identify samples."""
-        return [c for c in self.filled if is_id_name(self.name(c)) and self.could_identify(c)]
-
-    @property
-    def content(self) -> list[int]:
-        """The columns that do not merely identify samples."""
-        ids = {self.id_column, *self.named_ids()}
-        return [c for c in self.filled if c not in ids and not self.is_row_index(c)]
-
-    def features(self) -> tuple[np.ndarray, list[str]]:
-        """Return the numeric columns and their headings. Columns of words are left out, with a note."""
-        content = self.content
-        columns = [c for c in content if not self.is_text(c)]
-        if not columns:
-            raise InputError(
-                f"{self.source} has no column of numbers; its data starts with {self.rows[0][0][:60]!r}. "
-                "A view needs a row of numbers per sample, separated by commas, semicolons or tabs."
-            )
-        if unused := sorted(set(self.filled) - {*columns, self.id_column}):
-            self.notes.append(f"left out text or id column {some(map(self.title, unused))}")
-        return self._numbers(columns), [self.name(c) for c in columns]
-
-    def labels(self, wanted: list[Any]) -> tuple[np.ndarray, list[str]]:
-        """Return the labels, from the `wanted` columns if any are given, and those columns' headings."""
-        columns = [self._require(name) for name in wanted] or self._label_columns()
-        if len(self.filled) > 1:
-            self.notes.append(f"labels in column {some(map(self.title, columns))}")
-        saved: np.ndarray
-        if len(columns) > 1 or all(map(cells.is_number, self.column(columns[0]))):
-            saved = self._numbers(columns)
-        else:
-            texts = self.column(columns[0])
-            mostly_numbers = sum(map(cells.is_number, texts)) == len(texts) - 1
-            for row, text in enumerate(texts):
-                if cells.is_missing(text) or "\n" in text or (mostly_numbers and not cells.is_number(text)):
-                    self._refuse(row, columns[0], "a label")
-            saved = np.array(texts)
-        names = [self.name(c) for c in columns]
-        return arrays.to_labels(saved, len(self.rows), self.source, names if all(names) else ()), names
-
-    def _label_columns(self) -> list[int]:
-        columns = self.content
-        if len(columns) == 1:
-            return columns
-        binary = [c for c in columns if self._is_binary(c)]
-        if len(binary) > 1 and all(c in binary or len(set(self.column(c))) == 1 for c in columns):
-            return binary
-        varied = [c for c in columns if 1 < len(set(self.column(c))) < len(self.rows)]
-        for chosen in (varied, [c for c in varied if label_rank(self.name(c)) == 2]):
-            if len(chosen) == 1:
-                return chosen
-        raise InputError(
-            f"{self.source}: the labels could be in any of the columns "
-            f"{some(map(self.title, self.filled), 20)}. "
-            "Choose with dataset.label_column=NAME, or list the columns of a 0/1 matrix."
-        )
-
-    def _is_binary(self, index: int) -> bool:
-        present = (cell for cell in set(self.column(index)) if not cells.is_missing(cell))
-        return all(cells.to_number(cell.replace(",", ".")) in (-1, 0, 1) for cell in present)
-
-    def _require(self, wanted: str | int) -> int:
-        if (index := self.find(wanted)) is None:
-            raise InputError(
-                f"{self.source} has no column {wanted}. "
-                f"Set dataset.label_column to one of: {some(map(self.title, self.filled), 20)}."
-            )
-        return index
-
-    def _numbers(self, columns: list[int]) -> np.ndarray:
-        rows = [[row[c] for c in columns] for row in self.rows]
-        mark = cells.decimal_mark(rows, self.prefers_decimal_comma)
+    def matrix(self, columns: list[int]) -> np.ndarray:
+        """Return the columns as numbers, with NaN for a missing value. Anything else is an error."""
+        written = {place: self.texts[c] for place, c in enumerate(columns) if c in self.texts}
+        mark = cells.decimal_mark(list(written.values()), self.prefers_decimal_comma and not self.numbers.size)
         if mark is None:
-            row, place = next((r, c) for r, row in enumerate(rows) for c, x in enumerate(row) if "," in x)
+            row, place = min((r, place) for place, column in written.items() for r, x in enumerate(column) if "," in x)
             raise InputError(
-                f"{self._place(row, columns[place])}: in {rows[row][place]!r} the comma could mark decimals "
+                f"{self.place(row, columns[place])}: in {written[place][row]!r} the comma could mark decimals "
                 "or thousands. Save the file with decimal points and no thousands separators."
             )
         if mark == ",":
             self.notes.append("decimal commas")
-        X = np.array([cells.to_numbers(row, mark) for row in rows])
+        X = self.numbers[:, _as_slice(columns)] if self.numbers.size else np.empty((len(self), len(columns)))
+        for place, column in written.items():
+            X[:, place] = cells.to_numbers(column, mark)
         for row, place in np.argwhere(~np.isfinite(X)):
-            self._refuse(row, columns[place], "a finite number" + " with a decimal comma" * (mark == ","))
+            if np.isinf(X[row, place]) or (place in written and not cells.is_missing(written[place][row])):
+                self.refuse(row, columns[place], "a finite number" + " with a decimal comma" * (mark == ","))
         return X
 
-    def _place(self, row: int, column: int) -> str:
+    def place(self, row: int, column: int) -> str:
+        """Say where a cell is in the file."""
         heading = f" ({self.name(column)})" if self.name(column) else ""
         if self.is_turned:
             return f"{self.source}, column {self.row_numbers[row]}, feature {self.title(column)}"
         return f"{self.source}, row {self.row_numbers[row]}, column {column + 1}{heading}"
 
-    def _refuse(self, row: int, column: int, expected: str) -> NoReturn:
-        cell = self.rows[row][column]
-        problem = f"{cell[:60]!r} is not {expected}" if cell else "the cell is empty"
-        raise InputError(f"{self._place(row, column)}: {problem}. Correct it, or remove that row or column.")
+    def gap(self, row: int, column: int) -> str:
+        """Say where a value is missing."""
+        cell = self.texts[column][row] if column in self.texts else ""
+        return f"{self.place(row, column)}: the cell {f'holds {cell!r}' if cell else 'is empty'}"
+
+    def refuse(self, row: int, column: int, expected: str) -> NoReturn:
+        """Raise the error for a faulty cell."""
+        cell = self.column(column)[row]
+        raise InputError(
+            f"{self.place(row, column)}: {cell[:60]!r} is not {expected}. Correct it, or remove that row or column."
+        )
+
+
+def _as_slice(indices: list[int]) -> slice | list[int]:
+    """Spare NumPy a copy if the indices are consecutive."""
+    return slice(indices[0], indices[-1] + 1) if indices == list(range(indices[0], indices[-1] + 1)) else indices
+
+
+def _text_columns(rows: list[list[str]], width: int) -> list[int] | None:
+    """Return the columns whose first cells are not plain numbers, or None if the table is not one of such numbers."""
+    if any(len(row) != width for row in rows):
+        return None
+    found = []
+    for index, column in enumerate(zip(*rows, strict=True)):
+        joined = "\n".join(column)
+        if "," in joined and any("," in cell and cells.is_number(cell) for cell in column):
+            return None
+        try:
+            plain = [float(cell) for cell in column if cell not in ("", "NA")]
+        except ValueError:
+            plain = []
+        if not plain or "_" in joined or ("." not in joined and _CODE.search(joined)):
+            found.append(index)
+    return found if 2 * len(found) < width else None

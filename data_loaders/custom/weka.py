@@ -1,44 +1,72 @@
 """A dataset from one ARFF file."""
 
 import re
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from omva.dataset import Dataset
-from omva.errors import InputError
+from omva import InputError
 
-from ..formats.arff import Arff, read_arff, xml_beside
+from ..formats.arff import Arff, look_up, read_arff, xml_beside
+from ..formats.text import plain_name
 from . import arrays
+from .draft import Draft, View
+from .labels import as_text, blank_missing, by_sample
 from .messages import some
+from .names import is_subject_name
+from .options import Options
 
 
-def from_arff(path: Path, widths: list[Any], labels: str | int | None) -> tuple[Dataset, list[str]]:
+def from_arff(path: Path, widths: list[Any], labels: str | int | None, options: Options) -> Draft:
     """Cut the features by `widths`. `labels` is Mulan's XML file, an attribute, or a count of last ones."""
-    arff = read_arff(path)
+    arff = read_arff(path, options.encoding, allow_missing=True)
+    all_names = [attribute.name for attribute in arff.attributes]
+    if options.groups is not None and str(options.groups) not in all_names:
+        raise InputError(
+            f"{path} has no attribute {options.groups}. Set dataset.groups to one of {some(all_names, 20)}."
+        )
+    group = [] if options.groups is None else [all_names.index(str(options.groups))]
     columns = _label_columns(arff, labels)
-    names = [arff.attributes[column].name for column in columns]
-    others = [column for column in range(len(arff.attributes)) if column not in columns]
+    names = [all_names[column] for column in columns]
+    others = [column for column in range(len(all_names)) if column not in columns + group]
     free_text = [column for column in others if arff.attributes[column].is_free_text]
-    X = arff.numbers([column for column in others if column not in free_text])
+    features = [column for column in others if column not in free_text]
+    X = arff.numbers(features)
     if not widths:
         raise InputError(
             f"{path} has {X.shape[1]} features and does not say how they form views. "
             f"Give the widths in order, as in dataset.views=[{X.shape[1] // 2},{(X.shape[1] + 1) // 2}]."
         )
-    if len(columns) > 1:
-        saved = arff.indicators(columns)
-    else:
-        saved = arrays.dense(arff.cells[:, columns]).ravel()
-        if categories := arff.attributes[columns[0]].categories:
-            saved = np.array(list(categories))[saved.astype(int)]
-    y = arrays.to_labels(saved, X.shape[0], f"{path}: {some(names)}", names)
-    views, view_names = arrays.cut(X, widths, str(path))
-    notes = [f"labels: {some(names)}"]
-    if free_text:
-        notes.append(f"not used: {some(arff.attributes[column].name for column in free_text)}")
-    return Dataset(path.stem, views, y, view_names), notes
+    blocks, view_names = arrays.cut(X, widths, str(path))
+    headings = iter(all_names[column] for column in features)
+    views = [View(name, X, list(islice(headings, X.shape[1]))) for name, X in zip(view_names, blocks, strict=True)]
+    source = f"{path}: {some(names)}"
+    saved = arff.indicators(columns) if len(columns) > 1 else _values(arff, columns[0])
+    draft = Draft(
+        plain_name(path).stem, views, by_sample(saved, len(saved), source), source, [f"labels: {some(names)}"]
+    )
+    draft.label_names = names
+    draft.groups = _values(arff, group[0]) if group else None
+    draft.categories = {all_names[c]: list(found) for c in features if (found := arff.attributes[c].categories)}
+    draft.others = {all_names[column]: _values(arff, column) for column in free_text}
+    for name, values in draft.others.items():
+        if draft.sample_ids is None and len(set(values) - {""}) == len(values):
+            draft.sample_ids = as_text(values).tolist()
+            draft.notes.append(f"sample ids: {name}")
+        else:
+            draft.notes.append(f"not used: {name}")
+    draft.others |= {all_names[c]: _values(arff, c) for c in features if is_subject_name(all_names[c])}
+    if arff.has_weights:
+        draft.notes.append("instance weights are not used: every sample counts once")
+    return draft
+
+
+def _values(arff: Arff, column: int) -> np.ndarray:
+    cells = arrays.dense(arff.cells[:, [column]]).ravel()
+    categories = arff.attributes[column].categories
+    return blank_missing(look_up(np.array(list(categories)), cells, "").tolist()) if categories else cells
 
 
 def _label_columns(arff: Arff, labels: str | int | None) -> list[int]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock
 
-from omva.errors import InputError, MissingDataError
+from omva import InputError, MissingDataError
 
 from ..console import console
 from ..formats.plain import read_bytes

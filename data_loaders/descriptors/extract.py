@@ -11,7 +11,7 @@ from rich.progress import Progress
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
-from omva.errors import InputError
+from omva import InputError
 
 from ..console import console
 from . import gist, hog

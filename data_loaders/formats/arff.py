@@ -11,14 +11,16 @@ from xml.etree import ElementTree
 import numpy as np
 from scipy import sparse
 
-from omva.errors import InputError
+from omva import InputError
 
 from .reading import reading
-from .text import read_text
+from .text import plain_name, read_text
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _TOKEN = re.compile(rf"{_QUOTED}|[^\s,]+")
+_BRACES = re.compile(rf"\{{((?:{_QUOTED}|[^\s,}}]+|[\s,]+)*+)\}}(.*)")
+_ROW_END = re.compile(r"[\s,]*(\{\s*[-+.\deE]+\s*\})?\s*(%.*)?")  # an instance weight, a comment
 _TRUTH = {"false": "0", "no": "0", "true": "1", "yes": "1"}
 
 
@@ -32,6 +34,8 @@ class Attribute:
 
     def parse(self, token: str) -> float:
         """Return the number that stands for `token`, or NaN if the attribute cannot hold it."""
+        if token == "?" and (self.is_free_text or "?" not in (self.categories or ())):
+            return math.nan
         token = _unquote(token)
         if self.categories is None:
             return _number(token)
@@ -42,12 +46,13 @@ class Attribute:
 
 @dataclass(frozen=True)
 class Arff:
-    """The contents of an ARFF file. `cells` is sparse if the file is."""
+    """The contents of an ARFF file. `cells` is sparse if the file is, and NaN for a missing value."""
 
     path: Path
     relation: str
     attributes: list[Attribute]
     cells: Any
+    has_weights: bool = False
 
     def numbers(self, columns: list[int]) -> Any:
         """Return the columns as numbers. A nominal attribute needs numeric values, or just two."""
@@ -71,10 +76,10 @@ class Arff:
         """Return the columns as a dense 0/1 matrix."""
         labels = self.numbers(label_columns)
         labels = labels.toarray() if sparse.issparse(labels) else labels
-        for place in np.flatnonzero(~np.isin(labels, (-1, 0, 1)).all(axis=0)):
+        for place in np.flatnonzero(~(np.isin(labels, (-1, 0, 1)) | np.isnan(labels)).all(axis=0)):
             name = self.attributes[label_columns[place]].name
             raise InputError(f"In {self.path}, label {name} is not 0 or 1. Check which attributes are labels.")
-        return (labels > 0).astype(int)
+        return np.maximum(labels, 0)
 
     def mulan_labels(self, labels_xml: Path) -> list[int]:
         """Return the columns that a Mulan XML file names as labels, in the order of the ARFF file."""
@@ -104,44 +109,47 @@ def read_mulan(path: Path, labels_xml: Path | None = None) -> tuple[Any, np.ndar
         raise InputError(f"{path} does not say which attributes are labels. Put {path.stem}.xml beside it.")
     labels = arff.mulan_labels(labels_xml)
     features = [column for column in range(len(arff.attributes)) if column not in labels]
-    return arff.numbers(features), arff.indicators(labels)
+    return arff.numbers(features), arff.indicators(labels).astype(int)
 
 
 def xml_beside(path: Path) -> Path | None:
     """Find Mulan's list of labels, which `yeast-train.arff` shares with `yeast.arff` as `yeast.xml`."""
+    path = plain_name(path)
     whole = re.sub(r"([-_.](train|test|sparse))+$", "", path.stem, flags=re.IGNORECASE)
     candidates = (path.with_name(f"{stem}.xml") for stem in (path.stem, whole))
     return next((candidate for candidate in candidates if candidate.is_file()), None)
 
 
-def read_arff(path: Path) -> Arff:
-    """Read an ARFF file. A missing value is an error."""
-    stripped = (line.strip() for line in read_text(path)[0].split("\n"))
+def read_arff(path: Path, encoding: str | None = None, allow_missing: bool = False) -> Arff:
+    """Read an ARFF file. Instance weights are passed over."""
+    stripped = (line.strip() for line in read_text(path, encoding)[0].split("\n"))
     lines = ((number, line) for number, line in enumerate(stripped, 1) if line and line[0] != "%")
     relation, attributes = _read_header(path, lines)
     values: list[np.ndarray] = []
     columns: list[np.ndarray] = []
-    is_sparse = False
+    is_sparse = has_weights = False
     for number, line in lines:
         is_sparse |= line[0] == "{"
-        row_columns, row_values = _read_row(line, attributes, f"{path}, line {number}")
-        columns.append(row_columns)
-        values.append(row_values)
+        where = f"{path}, line {number}"
+        row_columns, tokens, weight = (_sparse_row if line[0] == "{" else _dense_row)(line, attributes, where)
+        has_weights |= bool(weight)
+        columns.append(np.array(row_columns, dtype=np.int32))
+        values.append(_parse([attributes[c] for c in row_columns], tokens, where, allow_missing))
     if not values:
         raise InputError(f"{path} has no rows after @data. Check that it was copied completely.")
     if not is_sparse:
-        return Arff(path, relation, attributes, np.array(values))
+        return Arff(path, relation, attributes, np.array(values), has_weights)
     starts = np.cumsum([0, *map(len, values)])
     shape = (len(values), len(attributes))
     cells = sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), shape=shape)
-    return Arff(path, relation, attributes, cells)
+    return Arff(path, relation, attributes, cells, has_weights)
 
 
 def _read_header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, list[Attribute]]:
     relation = ""
     attributes: list[Attribute] = []
     for number, line in lines:
-        keyword = line.split()[0].lower()
+        keyword = re.split(r"[\s%]", line)[0].lower()
         if keyword == "@data" and attributes:
             return relation, attributes
         if keyword == "@relation":
@@ -149,8 +157,8 @@ def _read_header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, lis
             continue
         match = _ATTRIBUTE.fullmatch(line)
         name, kind = (_unquote(match[1]), match[2]) if match else ("", "")
-        if kind.startswith("{") and "}" in kind:
-            names = dict.fromkeys(map(_unquote, _TOKEN.findall(kind[1 : kind.rindex("}")])))
+        if braces := _BRACES.match(kind):
+            names = dict.fromkeys(map(_unquote, _TOKEN.findall(braces[1])))
             attributes.append(Attribute(name, {category: index for index, category in enumerate(names)}))
         elif kind.lower().startswith(("numeric", "real", "integer")):
             attributes.append(Attribute(name))
@@ -164,40 +172,55 @@ def _read_header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, lis
     raise InputError(f"{path} has no @data line. Check that it is a complete ARFF file.")
 
 
-def _read_row(line: str, attributes: list[Attribute], where: str) -> tuple[np.ndarray, np.ndarray]:
-    tokens = _TOKEN.findall(line.removeprefix("{"))
-    tokens = tokens[: next((i for i, token in enumerate(tokens) if token[0] == "%"), None)]
-    if line[0] == "{":
-        closed = bool(tokens) and tokens[-1].endswith("}")
-        tokens = [token for token in (token.removesuffix("}") for token in tokens) if token]
+def _sparse_row(line: str, attributes: list[Attribute], where: str) -> tuple[list[int], list[str], str | None]:
+    """Return the row's columns, their values as written, and its weight."""
+    if (braces := _BRACES.match(line)) and (end := _ROW_END.fullmatch(braces[2])):
+        tokens = _TOKEN.findall(braces[1])
         indices, tokens = tokens[::2], tokens[1::2]
         columns = [int(index) for index in indices if index.isdecimal() and int(index) < len(attributes)]
-        if not (closed and len(set(columns)) == len(indices) == len(tokens)):
-            raise InputError(
-                f"{where}: not a valid sparse row. "
-                f"Write {{index value, ...}} with distinct indices from 0 to {len(attributes) - 1}."
-            )
-    else:
-        columns = list(range(len(attributes)))
-        if len(tokens) != len(attributes):
-            raise InputError(
-                f"{where}: {len(tokens)} values for {len(attributes)} attributes. Correct or remove that row."
-            )
-    values = np.array([attributes[c].parse(token) for c, token in zip(columns, tokens, strict=True)], float)
+        if len(set(columns)) == len(indices) == len(tokens):
+            return columns, tokens, end[1]
+    raise InputError(
+        f"{where}: not a valid sparse row. "
+        f"Write {{index value, ...}} with distinct indices from 0 to {len(attributes) - 1}."
+    )
+
+
+def _dense_row(line: str, attributes: list[Attribute], where: str) -> tuple[list[int], list[str], str | None]:
+    found = _TOKEN.findall(line)
+    found = found[: next((i for i, token in enumerate(found) if token[0] == "%"), None)]
+    tokens, rest = found[: len(attributes)], " ".join(found[len(attributes) :])
+    # A comment may touch the last value, unless that is a category such as 50%.
+    if tokens[-1:] and tokens[-1][0] not in "'\"" and tokens[-1] not in (attributes[-1].categories or ()):
+        tokens[-1], percent, _ = tokens[-1].partition("%")
+        rest = "" if percent else rest
+    if len(tokens) < len(attributes) or not (end := _ROW_END.fullmatch(rest)):
+        raise InputError(f"{where}: {len(found)} values for {len(attributes)} attributes. Correct or remove that row.")
+    return list(range(len(attributes))), tokens, end[1]
+
+
+def _parse(attributes: list[Attribute], tokens: list[str], where: str, allow_missing: bool) -> np.ndarray:
+    values = np.array([attribute.parse(token) for attribute, token in zip(attributes, tokens, strict=True)], float)
     for bad in np.flatnonzero(~np.isfinite(values)):
-        raise InputError(
-            f"{where}: {tokens[bad]!r} is not a usable value of attribute {attributes[columns[bad]].name}. "
-            "Fill it in or remove that row."
-        )
-    return np.array(columns, dtype=np.int32), values
+        if not (allow_missing and tokens[bad] == "?"):
+            raise InputError(
+                f"{where}: {tokens[bad]!r} is not a usable value of attribute {attributes[bad].name}. "
+                "Fill it in or remove that row."
+            )
+    return values
+
+
+def look_up(values: np.ndarray, codes: np.ndarray, missing: Any = math.nan) -> np.ndarray:
+    """Return the value for each category's index."""
+    return np.append(values, missing)[np.nan_to_num(codes, nan=-1).astype(int)]
 
 
 def _recode(block: Any, place: int, values: np.ndarray) -> Any:
     if not sparse.issparse(block):
-        block[:, place] = values[block[:, place].astype(int)]
+        block[:, place] = look_up(values, block[:, place])
         return block
     # A sparse row omits the first category, which need not be the number zero.
-    column = sparse.csr_array(values[block[:, [place]].toarray().astype(int)])
+    column = sparse.csr_array(look_up(values, block[:, [place]].toarray()))
     return sparse.hstack([block[:, :place], column, block[:, place + 1 :]], format="csr")
 
 

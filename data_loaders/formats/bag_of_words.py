@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from omva.errors import InputError
+from omva import InputError
 
 from .plain import RESTORE, read_lines
 

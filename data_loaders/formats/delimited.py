@@ -1,62 +1,122 @@
 """CSV, TSV and similar text files, as rows of cells."""
 
 import csv
-import io
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from statistics import mode
 
-from omva.errors import InputError
+import numpy as np
+
+from omva import InputError
 
 from .reading import require_memory
-from .text import read_text
+from .text import plain_name, read_text
 
 # Commas come late, because a file separated by anything else may have decimal commas.
 _SEPARATORS = ("\t", ";", ",", "|")
 _BYTES_PER_CELL = 80  # A Python string, the pointer to it, and the number it becomes.
-_REMARK = re.compile(r"^(?:# |#$|```).*", re.MULTILINE)
+_REMARK = re.compile(r"# |#$|```")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
+_LARGE = 100_000  # Cells from which a file is not split into strings until that proves necessary
+_HEAD = 30  # The rows that show a large file's layout
 
 
 @dataclass
 class Grid:
-    """The rows of a file that are not blank, with the line or row number of each."""
+    """The rows of a file that are not blank, with the line or row number of each.
+
+    For a large file, `rows` are only the first ones, and `lines` holds the whole text.
+    """
 
     source: str
     rows: list[list[str]]
     row_numbers: list[int]
     prefers_decimal_comma: bool = False
     notes: list[str] = field(default_factory=list)
+    guessed_encoding: str = ""
+    n_lines: int = 0
+    lines: list[str] = field(default_factory=list)
+    separator: str = ","
+
+    def whole(self) -> "Grid":
+        """Return the grid with all of its rows."""
+        if not self.lines:
+            return self
+        require_memory(
+            _BYTES_PER_CELL * len(self.lines) * max(map(len, self.rows), default=1), f"Reading {self.source}"
+        )
+        rows = dict(_split(self.lines, self.separator, self.source))
+        return replace(self, rows=list(rows.values()), row_numbers=list(rows), lines=[])
+
+    def bulk(self, start: int, text_columns: list[int]) -> tuple[np.ndarray, dict[int, list[str]], list[int]] | None:
+        """Parse a large file from row `start` on, into its numbers, its columns of text and its line numbers.
+
+        An empty cell or NA gives NaN. Return None if any row is ragged or has another word among the numbers.
+        """
+        mark, width = self.separator, len(self.rows[start])
+        numbered = islice(enumerate(self.lines, 1), self.row_numbers[start] - 1, None)
+        lines = {number: line for number, line in numbered if line.strip(f"{mark} \t")}
+        require_memory(24 * len(lines) * width, f"Reading {self.source}")
+        with_nan = (mark.join("nan" if x in ("", "NA") else x for x in line.split(mark)) for line in lines.values())
+        for attempt in (lines.values(), with_nan)[: 1 if mark == " " else 2]:
+            texts: dict[int, list[str]] = {c: [] for c in text_columns}
+            try:
+                numbers = np.loadtxt(
+                    attempt,
+                    delimiter=None if mark == " " else mark,
+                    comments=None,
+                    quotechar='"',
+                    converters={c: _collector(column) for c, column in texts.items()},
+                    ndmin=2,
+                )
+            except ValueError:
+                continue
+            # NumPy's rules for quotes are not quite the csv module's.
+            agrees = all(
+                row[c : c + 1] == [cell]
+                for c in texts
+                for row, cell in zip(self.rows[start:], texts[c], strict=False)
+                if cell
+            )
+            return (numbers, texts, list(lines)) if agrees and numbers.shape == (len(lines), width) else None
+        return None
 
 
-def read_delimited(path: Path) -> Grid:
+def _collector(column: list[str]) -> Callable[[str], float]:
+    def collect(cell: str) -> float:
+        column.append("" if cell == "nan" else cell.strip())
+        return math.nan
+
+    return collect
+
+
+def read_delimited(path: Path, encoding: str | None = None) -> Grid:
     """Read a text table, working out its encoding and separator."""
-    text, encoding = read_text(path)
-    text = _REMARK.sub("", text)
-    if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):  # Excel's hint
-        separator, text = declared[1], text[declared.end() :]
+    text, found = read_text(path, encoding)
+    lines = ["" if _REMARK.match(line) else line for line in text.split("\n")]
+    if not lines[-1]:
+        lines.pop()
+    if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):  # Excel's hint
+        separator, lines[0] = declared[1], ""
     else:
-        separator = _find_separator(text, path)
-    if separator == " ":
-        text = text.replace("\t", " ")
-    n_cells = len(text) // 4 if separator == " " else text.count(separator) + text.count("\n")
-    require_memory(_BYTES_PER_CELL * n_cells, f"Reading {path}")
-    grid = Grid(str(path), [], [], prefers_decimal_comma=separator in (";", "\0"))
-    if not encoding.startswith("utf"):
-        grid.notes.append(f"not UTF-8, so read as {encoding}")
-    for number, cells in _split(text, separator, path):
-        grid.row_numbers.append(number)
-        grid.rows.append(cells)
-    return grid
+        separator = _find_separator(lines, path)
+    head = dict(islice(_split(lines, separator, str(path)), _HEAD))
+    grid = Grid(str(path), list(head.values()), list(head), separator in (";", "\0"), n_lines=len(lines))
+    grid.lines, grid.separator = lines, separator
+    if not found.startswith("utf") and not encoding:
+        grid.guessed_encoding = found
+        grid.notes.append(f"not UTF-8, so read as {found} (dataset.encoding overrides this guess)")
+    width = len(grid.rows[-1]) if grid.rows else 0
+    return grid if width > 2 and width * len(lines) >= _LARGE else grid.whole()
 
 
-def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    lines = io.StringIO(text)
+def _split(lines: list[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(
-        (line.strip() for line in lines) if separator == " " else lines,
+        (line.replace("\t", " ").strip() if separator == " " else line + "\n" for line in lines),
         delimiter=separator,
         skipinitialspace=True,
     )
@@ -67,16 +127,16 @@ def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[st
                 yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{path}, row {number}: {error}. Look for a quotation mark left open.") from error
+        raise InputError(f"{source}, row {number}: {error}. Look for a quotation mark left open.") from error
 
 
-def _find_separator(text: str, path: Path) -> str:
+def _find_separator(all_lines: list[str], path: Path) -> str:
     """Return the separator that splits most lines, or NUL, which splits none, for a single column."""
-    lines = list(islice(filter(str.strip, io.StringIO(text)), 60))
+    lines = list(islice(filter(str.strip, all_lines), 60))
 
     def split(separator: str) -> list[list[str]]:
         # Cut short, since under a wrong separator a long line is one field, over the csv module's limit.
-        sample = (line[:10_000].rstrip("\n") for line in lines)
+        sample = (line[:10_000] for line in lines)
         return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample]
 
     if not lines or _is_one_column_with_decimal_commas(lines):
@@ -87,7 +147,7 @@ def _find_separator(text: str, path: Path) -> str:
     # Spaces separate numbers, or a sample's name from the rest, but not the words of a label.
     rows = [line.split() for line in lines]
     numeric = [bool(_NUMBER.fullmatch(cell)) for row in rows for cell in row[:100]]
-    named = path.suffix.lower() != ".csv" and len({row[0] for row in rows}) == len(rows)
+    named = plain_name(path).suffix.lower() != ".csv" and len({row[0] for row in rows}) == len(rows)
     return " " if mode(map(len, rows)) > 1 and (named or sum(numeric) > 0.6 * len(numeric)) else "\0"
 
 

@@ -1,6 +1,8 @@
 """MATLAB files: up to version 7 through SciPy, and 7.3, which is HDF5, through h5py."""
 
+import io
 import math
+import struct
 import warnings
 from pathlib import Path
 from typing import Any
@@ -20,24 +22,50 @@ _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
 _HDF5_SIGNATURE = b"\x89HDF"
 
 
-def read_matlab(path: Path) -> Variables:
-    """Read every variable, with the shape that MATLAB shows for it."""
+def read_matlab(path: Path, notes: list[str] | None = None) -> Variables:
+    """Read every variable, with the shape that MATLAB shows for it. Add to `notes` what was passed over."""
     with reading(path, "a MATLAB file", "It may be damaged or cut short; save it again with save -v7."):
         with path.open("rb") as file:
             head = file.read(516)
-        read = _read_hdf5 if _HDF5_SIGNATURE in (head[:4], head[512:]) else _read_classic
-        return dict(pair for name, value in read(path).items() for pair in flatten(name, value))
+        if _HDF5_SIGNATURE in (head[:4], head[512:]):
+            contents = _read_hdf5(path)
+        elif stray := _count_stray_bytes(path, head):
+            contents = _read_classic(path, io.BytesIO(path.read_bytes()[:-stray]))
+            if notes is not None:
+                notes.append(f"{path}: ignored {stray} stray bytes after the last complete variable")
+        else:
+            contents = _read_classic(path, path)
+        return dict(pair for name, value in contents.items() for pair in flatten(name, value))
 
 
-def _read_classic(path: Path) -> dict[str, Any]:
+def _count_stray_bytes(path: Path, head: bytes) -> int:
+    """Walk from variable to variable of a version 5 to 7 file, each of which starts with its type and length."""
+    order = {b"IM": "<", b"MI": ">"}.get(head[126:128])
+    if order is None or 0 in head[:4]:  # Version 4 has no header, and SciPy tells it by a zero here.
+        return 0
+    starts = [struct.pack(f"{order}I", kind) for kind in (14, 15)]  # a matrix, plain or compressed
+    size, place = path.stat().st_size, 128
+    with path.open("rb") as file:
+        while place < size:
+            file.seek(place)
+            tag = file.read(8)
+            if not any(start.startswith(tag[:4]) for start in starts) or not any(tag):
+                return size - place if place > 128 else 0
+            place += 8 + struct.unpack(f"{order}I", tag.ljust(8, b"\0")[4:])[0]
+    if place > size:
+        raise EOFError("it ends inside a variable")
+    return 0
+
+
+def _read_classic(path: Path, file: Path | io.BytesIO) -> dict[str, Any]:
     try:
-        declared = matlab.whosmat(path)
+        declared = matlab.whosmat(file)
     except TypeError:  # SciPy cannot list a file that holds an object, though it can load the rest.
         declared = []
     require_memory(8 * sum(math.prod(shape) for _, shape, kind in declared if _is_dense(kind)), str(path))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", matlab.MatReadWarning)  # Objects all get the name "None".
-        contents = matlab.loadmat(path)
+        contents = matlab.loadmat(file)
     return {
         _true_name(name, value): _from_scipy(value) for name, value in contents.items() if not name.startswith("__")
     }

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from omva.errors import InputError
+from omva import InputError
 
 RESTORE = "Restore the publisher's file."
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from omva.errors import InputError
+from omva import InputError
 
 
 @contextmanager

@@ -1,10 +1,17 @@
 """Text files in the encodings that editors and spreadsheets write."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from omva.errors import InputError
+from omva import InputError
 
 from .reading import reading, require_memory
 
@@ -17,21 +24,42 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_SCRIPTS = ["gbk", "cp932", "cp949", "cp950", "cp1251", "cp1253"]
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
-def read_text(path: Path) -> tuple[str, str]:
-    """Return a file's text, with "\\n" for every line ending, and the encoding it was read in."""
-    with reading(path, "text", "Save it as UTF-8."):
-        require_memory(4 * path.stat().st_size, f"Reading {path}")
-        raw = path.read_bytes()
-        text, encoding = _decode(raw)
+def plain_name(path: Path) -> Path:
+    """Return the path without the ending of a compressed file."""
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
+
+
+def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """Return a file's text, with "\\n" for every line ending, and the encoding it was read in.
+
+    `encoding` is for a file that has no byte-order mark and is not UTF-8. The file may be compressed.
+    """
+    with reading(path, "text", "It may be damaged. Save it as UTF-8, or give its encoding in dataset.encoding."):
+        text, encoding = _decode(_read_bytes(path), encoding)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS tools end a file with Ctrl-Z.
     if re.search("[\0-\x08]", text[:4096]):
         raise InputError(f"{path} is not a text file. Check that its extension matches its contents.")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
 
 
-def _decode(raw: bytes) -> tuple[str, str]:
+def _read_bytes(path: Path) -> bytes:
+    require_memory(4 * path.stat().st_size, f"Reading {path}")
+    raw = path.read_bytes()
+    for signature, open_compressed in _COMPRESSED.items():
+        if re.match(signature, raw):
+            with open_compressed(io.BytesIO(raw)) as file, io.BytesIO() as unpacked:
+                while unpacked.write(file.read(2**24)):
+                    require_memory(4 * unpacked.tell(), f"Reading {path}")
+                return unpacked.getvalue()
+    return raw
+
+
+def _decode(raw: bytes, given: str | None) -> tuple[str, str]:
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return raw.decode(encoding), encoding
@@ -40,10 +68,13 @@ def _decode(raw: bytes) -> tuple[str, str]:
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return raw.decode(encoding), encoding
+    with suppress(UnicodeDecodeError):
+        return raw.decode("utf-8"), "utf-8"
+    if given:
+        return raw.decode(given), given
     # A stray byte does not make the rest any less UTF-8.
     text = raw.decode("utf-8", "surrogateescape")
-    n_stray = 0 if text.isascii() else len(re.findall("[\udc80-\udcff]", text))
-    if n_stray == 0 or 4 * n_stray < len(re.findall("[^\0-\x7f]", text)):
+    if 4 * len(re.findall("[\udc80-\udcff]", text)) < len(re.findall("[^\0-\x7f]", text)):
         return raw.decode("utf-8", "backslashreplace"), "utf-8"
     encoding = _code_page(raw)
     return raw.decode(encoding, "backslashreplace"), encoding

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from omva.errors import InputError
+from omva import InputError
 
 from .plain import RESTORE, read_bytes
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from omva.errors import InputError
+from omva import InputError
 
 from .delimited import Grid
 from .reading import reading, require_memory
@@ -41,6 +41,7 @@ def _grid(page: Any, path: Path) -> Grid:
         if cells:
             grid.rows.append(cells)
             grid.row_numbers.append(number)
+    grid.n_lines = max(grid.row_numbers, default=0)
     # A sheet has no short rows, only empty cells.
     width = max(map(len, grid.rows), default=0)
     require_memory(8 * width * len(grid.rows), grid.source)

@@ -64,6 +64,35 @@ def test_a_wrong_label_list_is_refused(write, xml, message):
         read_mulan(write(HEADER + DENSE, xml))
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1.5,1,5,1,{3}\n0,0,7,0% it's {odd}\n-2,0,5,'1'%x\n",
+        "{0 1.5,1 1,3 1}, {0.5}\n{2 7}% a } here\n{0 -2,3 1} {2} % both\n",
+    ],
+)
+def test_weights_and_comments(write, rows):
+    header = HEADER.replace("{5, 7}", "{5, 7} % once {5, 6}").replace("@data", "@data% rows")
+    X, Y = read_mulan(write(header + rows))
+    assert sparse.csr_array(X).toarray().tolist() == [[1.5, 5], [0, 7], [-2, 5]]
+    assert Y.tolist() == [[1, 1], [0, 0], [0, 1]]
+
+
+def test_two_parts_with_groups_and_missing_values(tmp_path):
+    head = "@attribute who {p,q,r}\n@attribute a real\n@attribute b {5,7}\n@attribute c {10%,20%,30%}\n@data\n"
+    paths = [tmp_path / "s-test.arff", tmp_path / "s-train.arff"]
+    paths[0].write_text(head + "r,4,5,20%\nr,5,7,?\n")
+    paths[1].write_text(head + "p,1,5,10%\np,2,?,20%\nq,3,7,10%\n")
+    data = load_custom(paths, [1, 1], groups="who", missing="mean", keep_unlabelled=True)
+    np.testing.assert_array_equal(np.hstack(data.views), [[1, 5], [2, np.nan], [3, 7], [4, 5]])
+    assert (data.name, data.y.tolist(), "".join(data.groups)) == ("s", ["10%", "20%"] * 2, "ppqr")
+    assert (data.is_test.tolist(), data.feature_names) == ([False, False, False, True], [["a"], ["b"]])
+    assert data.unlabelled.sample_ids == ["5"]
+    paths[0].write_text(head.replace("5,7", "7,5") + "r,4,5,20%\n")
+    with pytest.raises(InputError, match="values declared for b"):
+        load_custom(paths, [1, 1], groups="who")
+
+
 def test_custom_cuts_views_by_width(write):
     path = write(HEADER + DENSE)
     assert [X.tolist() for X in load_custom(path, [1, 1]).views] == [[[1.5], [0], [-2]], [[5], [7], [5]]]

@@ -125,6 +125,75 @@ def test_training_labels_take_only_training_views(load):
     assert data.view_names == ["a_train"]
 
 
+PARTS = {
+    "variables": lambda part, rows: {f"x1_{part}": A[rows], f"x2_{part}": B[rows], f"gt_{part}": y[rows]},
+    "camel case": lambda part, rows: {f"X{part.title()}": cell(A[rows].T, B[rows].T), f"Y{part.title()}": y[rows]},
+    "short names": lambda part, rows: {f"X{part[:2]}": cell(A[rows], B[rows]), f"y{part[:2]}": y[rows]},
+    "cells": lambda part, rows: {part: cell(A[rows].T, B[rows].T, y[rows])},
+    "structs": lambda part, rows: {part: {"X": cell(A[rows], sparse.csc_array(B[rows])), "Y": ONE_HOT[rows]}},
+}
+
+
+@pytest.mark.parametrize("save", PARTS.values(), ids=PARTS)
+def test_parts_are_joined(load, save):
+    # With five test samples, A's test part is square.
+    data = load(save("test", slice(7, None)) | save("train", slice(7)))
+    assert [sparse.csr_array(X).toarray().tolist() for X in data.views] == [A.tolist(), B.tolist()]
+    assert (data.y.tolist(), data.is_test.tolist()) == (y.tolist(), [False] * 7 + [True] * 5)
+
+
+def test_a_lone_training_cell_and_a_whole_beside_its_parts(load):
+    for keys in ({}, {"labels": "train.2"}):
+        data = load({"train": cell(B.T, 2 * TAGS.T - 1)}, **keys)
+        assert np.array_equal(data.views[0], B) and np.array_equal(data.y, TAGS)
+    parts = PARTS["variables"]("train", slice(7)) | PARTS["variables"]("test", slice(7, None))
+    assert load(parts | {"X": cell(A, B), "Y": y}).is_test is None
+    assert load(parts, views=["x2"], labels="gt").views[0].shape == B.shape
+
+
+PRESENT = np.ones((N, 2), int)
+PRESENT[:2, 0] = PRESENT[2:5, 1] = 0
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        {"ind": PRESENT},
+        {"W": PRESENT.T},
+        {"gone": 1 - PRESENT},
+        {"mask": cell(*PRESENT.T)},
+        {"index": cell(*(np.flatnonzero(column) + 1 for column in PRESENT.T))},
+    ],
+)
+def test_zero_rows_beside_a_mask_are_missing(load, mask):
+    variables = {"colour": A * PRESENT[:, :1], "shape": sparse.csc_array(B * PRESENT[:, 1:]), "label": y} | mask
+    with pytest.raises(InputError, match=r"(?s)5 of 12 samples.*colour: absent for 2 .*shape: absent for 3"):
+        load(variables)
+    data = load(variables, missing="drop")
+    assert np.array_equal(data.views[1].toarray(), B[5:]) and np.array_equal(data.y, y[5:])
+    data = load(variables, missing="mean")
+    np.testing.assert_array_equal(data.views[1], np.where(PRESENT[:, 1:], B, np.nan))
+
+
+def test_zero_rows_that_no_mask_explains_are_data(load, capsys):
+    assert len(load({"X": cell(A * PRESENT[:, :1], B), "y": y, "mask": PRESENT[::-1]}).y) == N
+    assert "all zero for 2 samples" in capsys.readouterr().err
+
+
+def test_groups_ids_and_unlabelled_samples(load, capsys):
+    variables = {
+        "X": cell(A, B),
+        "y": with_nan(y[:, None], 4, 0),
+        "patient": np.arange(N) // 2,
+        "ids": cell(*"abcdefghijkl"),
+    }
+    load(variables, missing="drop")
+    assert "dataset.groups=patient" in capsys.readouterr().err
+    data = load(variables, groups="patient", keep_unlabelled=True)
+    assert "".join(data.groups) == "00112334455"
+    assert ("".join(data.sample_ids), data.unlabelled.sample_ids) == ("abcdfghijkl", ["e"])
+
+
 def test_it_says_what_it_understood(load, capsys):
     assert load({"X": cell(A, B.T), "Y": y, "batch": BATCH}).name == "study"
     out, err = capsys.readouterr()

@@ -1,3 +1,6 @@
+import bz2
+import gzip
+import lzma
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +9,7 @@ import pandas as pd
 import pytest
 
 from omva.data_loaders.custom import load_custom
+from omva.data_loaders.formats import delimited
 from omva.errors import InputError
 
 N = 12
@@ -19,9 +23,13 @@ SHUFFLE = rng.permutation(N)
 CSV, BARE = A.to_csv(lineterminator="\n"), A.to_csv(index=False, header=False, lineterminator="\n")
 
 
-@pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
+@pytest.fixture(autouse=True, params=["small", "as if large"])
+def in_scratch_folder(tmp_path, monkeypatch, request):
+    """Large files take a faster route, which must give the same answers."""
     monkeypatch.chdir(tmp_path)
+    if request.param == "as if large":
+        monkeypatch.setattr(delimited, "_LARGE", 0)
+        monkeypatch.setattr(delimited, "_HEAD", 9)
 
 
 def load(*views, labels=None, **keys):
@@ -57,6 +65,17 @@ VIEWS = {
     "remarks": A.assign(remarks="checked").to_csv(),
     "samples in columns": A.T.to_csv(),
     "bare, samples in columns": A.T.to_csv(index=False, header=False),
+    "quoted, under a title": "Study 7\n" + A.to_csv(quoting=2),
+    "columns, names but no ids": A.T.to_csv(header=False),
+    "columns, ids but no names": A.T.to_csv(index=False),
+    "columns, numbered features": A.T.reset_index(drop=True).to_csv(),
+    "columns, a symbol last": A.T.assign(symbol=["Aa", "Bb", "Cc"]).to_csv(),
+    "columns, annotations first": pd.concat(
+        [pd.DataFrame({"Chr": ["1", "X", "2"], "Length": [900, 1200, 70], "Strand": list("+-+")}, list("pqr")), A.T],
+        axis=1,
+    ).to_csv(sep="\t", index_label="Geneid"),
+    "columns, numbers for genes": A.T.set_axis([7157, 672, 3423]).to_csv(index_label="entrez"),
+    **{module.__name__: module.compress(CSV.encode()) for module in (gzip, bz2, lzma)},
 }
 
 
@@ -85,6 +104,14 @@ def test_a_view_as_people_save_it(view):
         (VIEWS["numbered columns"], pd.Series(CODES).to_csv(index=False), CODES),
         (pd.DataFrame(A.values).to_csv(), pd.Series(CODES).to_csv(), CODES),
         (pd.DataFrame(A.values).to_csv(), pd.Series(Y.tolist()).to_csv(), Y),
+        (CSV, Y.set_axis(range(1, N + 1)).to_csv(), Y),
+        (A.reset_index(drop=True).to_csv(), Y.set_axis(range(1, N + 1)).to_csv(), Y),
+        (A.set_axis(pd.Index(range(1, N + 1), name="id")).to_csv(), Y.reset_index(drop=True).to_csv(), Y),
+        (A.set_axis(SHUFFLE).to_csv(), Y.set_axis(SHUFFLE).sort_index().to_csv(), Y),
+        (A.set_axis(SHUFFLE).assign(id=IDS).to_csv(), Y.set_axis(SHUFFLE).sort_index().to_csv(), Y),
+        (CSV, Y.iloc[SHUFFLE].to_frame().T.to_csv(), Y),
+        (A.T.to_csv(), Y.iloc[SHUFFLE].to_frame().T.to_csv(), Y),
+        (CSV, Y.replace({"none": "-", "café": "+"}).to_csv(), Y.replace({"none": "-", "café": "+"})),
         (CSV, (2 * (B > 4) - 1).to_csv(), B > 4),
     ],
 )
@@ -141,7 +168,7 @@ REFUSALS = {
     "mixed marks": ([changed("1,5").to_csv()], None, "'1,5'"),
     "comma either way": ([B.assign(s="1,234").to_csv()], None, "decimals or thousands"),
     "extra cell": ([CSV.replace("é4,", "é4,1,")], None, "row 6: 5 cells"),
-    "missing id": ([A.drop("é3").to_csv()], None, "v1.csv has no row for sample id é3"),
+    "missing id": ([A.drop("é3").to_csv(), B.to_csv()], None, "v1.csv has no row for sample id é3"),
     "doubled id": ([CSV.replace("é3", "é2")], None, r"é2 appears more than once \(é2 in rows 4, 5"),
     "unknown order": ([CSV, B.iloc[SHUFFLE].to_csv()], Y.to_csv(index=False), "order is unknown"),
     "a label short": ([CSV], Y[1:].to_csv(index=False), "v1.csv has 12, y.csv has 11"),
@@ -149,6 +176,20 @@ REFUSALS = {
     "missing label": ([CSV], Y.to_csv().replace("none", "NA", 1), r"y.csv, row 4, column 2 \(diet\)"),
     "two labellings": ([CSV], pd.DataFrame({"sex": list("mf") * 6, "diet": Y}).to_csv(), "label_column"),
     "numbers for names": (["400,410,420\n" + BARE], Y.to_csv(index=False), "dataset.header"),
+    "other ids": ([CSV.replace("é", "m")], None, r"v1.csv \(m0, m1.* no sample id in common"),
+    "dash": ([CSV], Y.to_csv().replace("none", "-", 1), r"row 4, column 2 \(diet\): the cell holds '-'"),
+    "stray byte": ([CSV], Y.to_csv().encode().replace("fé".encode(), b"f\xe9", 1), r"row 3, column 2 .* broken"),
+    "stray byte in ASCII": ([BARE], b"\n".join([b"ab", b"a\xffb", b"c"] + [b"ab", b"c", b"c"] * 3), "row 2, .* broken"),
+    "numbers that may be ids": (
+        [A.set_axis(pd.Index(1000 + 7 * SHUFFLE, name="tag")).to_csv()],
+        None,
+        "does column tag",
+    ),
+    "serial numbers last": ([A.assign(tag=np.arange(N) * 7 + 90).to_csv(index=False)], None, "does column tag"),
+    "cut gzip": ([gzip.compress(CSV.encode())[:-20]], None, "cannot be read"),
+    "a late word": ([changed("low", 11).to_csv()], None, r"row 13, column 3 \(q\): 'low'"),
+    "a late infinity": ([changed("inf", 11).to_csv()], None, "row 13, column 3"),
+    "a late extra cell": ([CSV.replace("é11,", "é11,1,")], None, "row 13: 5 cells"),
     "header only": (["p,q,r\n"], None, "no data"),
     "binary": ([b"PK\x03\x04\x00\x01abc"], None, "not a text file"),
 }
@@ -193,3 +234,129 @@ def test_workbooks():
     book.save("book.xlsx")
     with pytest.raises(InputError, match=r"book.xlsx:a, row 6, column 5 \(r\)"):
         load_custom(views=["book.xlsx:a"], labels="book.xlsx:y")
+
+
+@pytest.mark.parametrize("ids", [IDS, pd.Index(range(100, 100 + 7 * N, 7), name="mouse")])
+@pytest.mark.parametrize("turn", [False, True])
+def test_a_label_sheet_may_hold_more_samples(ids, turn, capsys):
+    a, b, y = (table.set_axis(ids) for table in (A, B, Y))
+    views = [t.T.to_csv(index_label="gene") if turn else t.to_csv() for t in (a[3:], b[3:][::-1])]
+    data = load(*views, labels=y.iloc[SHUFFLE].to_csv())
+    assert [X.tolist() for X in data.views] == [A[3:].values.tolist(), B[3:].values.tolist()]
+    assert (data.y.tolist(), data.sample_ids) == (Y[3:].tolist(), list(map(str, ids[3:])))
+    assert data.feature_names == [list("pqr"), list("stuvw")]
+    assert "passed over 3 samples" in capsys.readouterr().err
+
+
+def test_ids_settle_a_square_table():
+    square = pd.DataFrame(rng.random((N, N)), columns=IDS, index=[f"gene{i}" for i in range(N)])
+    for saved in (square, square.T):
+        assert np.array_equal(load(saved.to_csv()).views[0], square.T)
+
+
+@pytest.mark.parametrize("gene", ["IDS", "Ids"])
+@pytest.mark.parametrize("keys", [{}, {"id_column": 1}])
+def test_a_gene_called_ids_is_a_feature(gene, keys):
+    counts = pd.DataFrame(rng.permutation(5000)[: 3 * N].reshape(N, 3), IDS.rename(None), ["ACTB", gene, "MYC"])
+    for saved in (counts.to_csv(), counts.T.to_csv(), counts.to_csv(index=False)):
+        if not keys or saved.startswith(","):
+            assert np.array_equal(load(saved, B.to_csv(), **keys).views[0], counts)
+
+
+def test_the_encoding_key():
+    names = ["淳淳", "control", "其他"] * 4
+    labels = pd.Series(names, [f"m{i}" for i in range(N)]).to_csv().encode("gbk")
+    assert load(BARE, labels=labels, encoding="gbk").y.tolist() == names
+    with pytest.raises(InputError, match="Name an encoding"):
+        load(BARE, encoding="chinese?x")
+
+
+def test_thousands_points_beside_decimal_commas():
+    text = A.assign(count="1.200", more="2.410.000").to_csv(sep=";", decimal=",")
+    assert np.array_equal(load(text).views[0], A.assign(count=1200, more=2410000))
+
+
+def without_three(form):
+    if form == "no rows":
+        return B[3:].to_csv()
+    if form == "no columns":
+        return B[3:].T.to_csv()
+    gaps = B[3:].reindex(IDS)
+    return {"NA": gaps.to_csv(na_rep="NA"), "empty": gaps.to_csv(), "empty columns": gaps.T.to_csv()}[form]
+
+
+@pytest.mark.parametrize("form", ["no rows", "no columns", "NA", "empty", "empty columns"])
+def test_missing_data_is_counted_dropped_or_left_to_fill(form, capsys):
+    views = changed("", 10).to_csv(), without_three(form)
+    message = r"(?s)4 of 12 samples.*v1: 1 value .*v2: absent for 3 samples \(é0, é1, é2\).*keep the 8 complete"
+    with pytest.raises(InputError, match=message):
+        load(*views)
+    kept = [3, 4, 5, 6, 7, 8, 9, 11]
+    data = load(*views, missing="drop")
+    assert np.array_equal(np.hstack(data.views), np.hstack([A, B])[kept])
+    assert (data.y.tolist(), data.sample_ids, data.impute) == (Y.iloc[kept].tolist(), IDS[kept].tolist(), False)
+    assert "8 of 12 samples are left" in capsys.readouterr().err
+    data = load(*views, missing="mean")
+    assert data.impute
+    np.testing.assert_array_equal(
+        np.hstack(data.views), np.hstack([changed(np.nan, 10), B[3:].reindex(IDS)]).astype(float)
+    )
+
+
+def test_a_feature_that_no_sample_has():
+    data = load(A.assign(never=np.nan).to_csv(), missing="drop")
+    assert (len(data.y), data.feature_names) == (N, [list("pqr")])
+
+
+GAPPED = Y.where(~IDS.isin(["é1", "é11"]))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        GAPPED.to_csv(),
+        GAPPED.dropna().iloc[::-1].to_csv(),
+        GAPPED.to_csv(index=False),
+        "\n".join(["diet", *GAPPED.fillna(""), ""]),
+        GAPPED.map({"high fat": 0, "café": 1, "none": 2}).to_csv(),
+    ],
+)
+def test_samples_without_a_label(labels):
+    with pytest.raises(InputError, match=r"labels: none for 2 samples \(é1, é11\)"):
+        load(CSV, labels=labels)
+    assert load(CSV, labels=labels, missing="mean").unlabelled is None
+    data = load(CSV, labels=labels, keep_unlabelled=True)
+    assert np.array_equal(data.views[0], A.drop(["é1", "é11"]))
+    assert pd.factorize(data.y)[0].tolist() == pd.factorize(GAPPED.dropna())[0].tolist()
+    assert data.unlabelled.sample_ids == ["é1", "é11"]
+    assert np.array_equal(data.unlabelled.views[0], A.iloc[[1, 11]])
+
+
+def test_groups_follow_the_ids_and_are_pointed_out(capsys):
+    cages = np.arange(N) // 2 + 50
+    sheet = pd.DataFrame({"litter": cages, "diet": Y}).iloc[SHUFFLE].to_csv()
+    assert load(CSV, labels=sheet).groups is None
+    assert "dataset.groups=litter" in capsys.readouterr().err
+    data = load(A.assign(litter=cages).to_csv(), labels=sheet, groups="litter")
+    assert (data.groups.tolist(), data.widths, data.y.tolist()) == (list(map(str, cages)), [3], Y.tolist())
+    load(CSV, labels=pd.DataFrame({"tank": cages, "sex": list("mf") * 6, "class": cages % 2}, IDS).to_csv())
+    printed = capsys.readouterr().err
+    assert "dataset.groups=tank" in printed and "groups=sex" not in printed
+    with pytest.raises(InputError, match=r"no column cage. Set dataset.groups to one of: mouse, litter"):
+        load(CSV, labels=sheet, groups="cage")
+
+
+def test_training_and_test_files():
+    for name, table in {"a": A, "b": B, "y": Y}.items():
+        table[:8].to_csv(f"{name}_train.csv")
+        (table[8:] if name == "y" else table.iloc[8:, ::-1]).to_csv(f"{name}_test.csv")
+    Y.to_csv("y.csv")
+    flat = ["a_test.csv", "a_train.csv", "b_train.csv", "b_test.csv"]
+    for views, labels in [(flat, ["y_test.csv", "y_train.csv"]), ([flat[:2], flat[2:]], "y.csv")]:
+        data = load_custom(views=views, labels=labels)
+        assert np.array_equal(np.hstack(data.views), np.hstack([A, B]))
+        assert (data.y.tolist(), data.view_names) == (Y.tolist(), ["a", "b"])
+        assert data.is_test.tolist() == [False] * 8 + [True] * 4
+    A[8:].rename(columns={"q": "z"}).to_csv("a_test.csv")
+    with pytest.raises(InputError, match="column names of a"):
+        load_custom(views=flat, labels="y.csv")

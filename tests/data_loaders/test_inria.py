@@ -50,6 +50,7 @@ def write_set(data_dir, name, n_labels, label_file="annot.hvecs"):
         ("iaprtc12", 19627, 291, "annot.hvecs"),
         ("mirflickr", 25000, 38, "classes.txt"),
         ("pascal07", 9963, 20, "classes.txt"),
+        ("pascal07", 9963, 20, "annot.hvecs"),
     ],
 )
 def test_every_value_is_read_back(tmp_path, name, n_samples, n_labels, label_file):

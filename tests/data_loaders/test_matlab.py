@@ -120,3 +120,19 @@ def test_a_cut_file_is_refused(tmp_path, length):
     path.write_bytes(path.read_bytes()[:length])
     with pytest.raises(InputError, match="again"):
         read_matlab(path)
+
+
+@pytest.mark.parametrize("compress", [False, True])
+@pytest.mark.parametrize("stray", [b"\n", bytes(64), b"left over from a longer file"])
+def test_stray_bytes_are_noted_and_a_cut_last_variable_is_not_passed_over(tmp_path, compress, stray):
+    io.savemat(path := tmp_path / "f.mat", {"A": A}, do_compression=compress)
+    first = path.stat().st_size
+    io.savemat(path, {"A": A, "B": -A}, do_compression=compress)
+    saved = path.read_bytes()
+    path.write_bytes(saved + stray)
+    assert np.array_equal(read_matlab(path, notes := [])["B"], -A)
+    assert f"ignored {len(stray)} stray bytes" in notes[0]
+    for length in (first + 2, first + 8, len(saved) - 1):
+        path.write_bytes(saved[:length])
+        with pytest.raises(InputError, match="ends inside a variable"):
+            read_matlab(path)

@@ -1,0 +1,85 @@
+"""Labels as saved, with NaN or "" where one is missing, and the classes that they stand for."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from omva import InputError
+
+from . import arrays
+from .cells import DASHES, is_missing, tidy
+
+
+def by_sample(value: Any, n: int, where: str) -> np.ndarray:
+    """Return saved labels as a vector, or as an indicator matrix with `n` rows."""
+    value = arrays.dense(value)
+    if arrays.is_vector(value) or value.size == 1:
+        return blank_missing(value.ravel().tolist()) if value.dtype.kind == "U" else value.ravel()
+    if not arrays.is_indicator(value) or value.ndim != 2:
+        raise InputError(
+            f"{where} cannot be labels. Give one class per sample, or a matrix of 0 and 1, or of -1 and +1."
+        )
+    return value if len(value) == n else value.T
+
+
+def blank_missing(texts: Sequence[str]) -> np.ndarray:
+    """Tidy words, and turn each mark for "no value" into ""."""
+    texts = [tidy(text) for text in texts]
+    classes = {text for text in set(texts) if not is_missing(text)}
+    # A dash is a class of its own beside "+", or beside a single other class.
+    kept = classes | DASHES if len(classes) == 1 or classes & {"+", "++"} else classes
+    return np.array([text if text in kept else "" for text in texts])
+
+
+def is_blank(saved: np.ndarray) -> np.ndarray:
+    """Return for each sample whether its label is missing."""
+    return saved == "" if saved.dtype.kind == "U" else np.isnan(saved).reshape(len(saved), -1).any(axis=1)
+
+
+def as_text(saved: np.ndarray) -> np.ndarray:
+    """Write numbers as a person would."""
+    if saved.dtype.kind == "U":
+        return saved
+    return np.where(is_blank(saved), "", [str(value).removesuffix(".0") for value in saved.tolist()])
+
+
+def to_labels(saved: np.ndarray, where: str, column_names: Sequence[str] = ()) -> np.ndarray:
+    """Return class labels, or a 0/1 matrix if samples may have several labels. None may be missing."""
+    y = _collapsed(saved, column_names)
+    if y.ndim == 2:
+        return y
+    if y.dtype.kind != "U" and (y % 1 == 0).all() and np.abs(y).max() < 2.0**63:
+        y = y.astype(np.int64)
+    n_classes = len(np.unique(y))
+    if n_classes == 1:
+        raise InputError(f"{where} puts every sample in class {y[0]}. Give labels with at least two classes.")
+    if n_classes == len(y) or (y.dtype.kind == "f" and n_classes > len(y) / 2):
+        raise InputError(
+            f"{where} has {n_classes} different values for {len(y)} samples, so they are not classes. "
+            "Choose other labels with dataset.labels, or group the values into classes."
+        )
+    # scikit-learn takes fractions for a regression target. Text is made no wider than it needs to be.
+    return y.astype(str) if y.dtype.kind == "f" else np.array(y.tolist())
+
+
+def _collapsed(saved: np.ndarray, column_names: Sequence[str] = ()) -> np.ndarray:
+    """Turn a one-hot matrix into a vector, and any other into 0 and 1."""
+    if saved.ndim == 1:
+        return saved
+    present = saved > 0
+    if (present.sum(axis=1) == 1).all():
+        names = np.array(column_names) if column_names else np.arange(1, present.shape[1] + 1)
+        return names[present.argmax(axis=1)]
+    return present.astype(np.int64)
+
+
+def same_labels(a: np.ndarray, b: np.ndarray) -> bool:
+    """Whether two sets of labels, where both are given, are equal apart from what the classes are called."""
+    if len(a) != len(b):
+        return False
+    given = ~(is_blank(a) | is_blank(b))
+    a, b = _collapsed(a[given]), _collapsed(b[given])
+    if a.ndim == 2 or a.shape != b.shape:
+        return np.array_equal(a, b)
+    return len(set(zip(a, b, strict=True))) == len(set(a)) == len(set(b))
