@@ -1,9 +1,10 @@
 """`experiment=compare`: any methods on any data. The suite is one such comparison."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -27,6 +28,13 @@ from .study import Study, check_names, check_told_apart
 _COLUMNS = [*SUMMARY_COLUMNS, "reason"]
 
 
+class _Cell(NamedTuple):
+    """One model on one dataset."""
+
+    summary: pd.DataFrame
+    scores: pd.DataFrame
+
+
 class Comparison(Study):
     def _check(self) -> None:
         for key in ("models", "datasets"):
@@ -46,13 +54,15 @@ class Comparison(Study):
 
     def _protocol(self, entrant: Entrant, source: Source) -> Protocol:
         fraction = (self.settings.get("train_fraction_of") or {}).get(source.name)
-        own = fraction is not None and entrant.protocol.split in ("random", "stratified")
-        return replace(entrant.protocol, train_fraction=fraction) if own else entrant.protocol
+        if fraction is None or "train_fraction" in entrant.protocol.keys_without_effect():
+            return entrant.protocol
+        return replace(entrant.protocol, train_fraction=fraction)
 
-    def _without_scores(self, dataset: str, model: str, task: str | None, status: str, reason: str) -> pd.DataFrame:
-        metrics = self.protocol.metrics_for(task or "multiclass") or self.protocol.metrics
+    def _without_scores(self, dataset: str, model: str, task: str, status: str, reason: str) -> _Cell:
+        metrics = self.protocol.metrics_for(task) or self.protocol.metrics
         cell = {"dataset": dataset, "model": model, "status": status, "reason": reason}
-        return pd.DataFrame([cell | {"metric": metric} for metric in metrics or []], columns=_COLUMNS)
+        rows = [cell | {"metric": metric} for metric in metrics or []]
+        return _Cell(pd.DataFrame(rows, columns=_COLUMNS), pd.DataFrame())
 
     def _plans(self, source: Source, found: list[Entrant]) -> dict[str, Plan | str]:
         """For each model its plan, or why it does not fit this dataset."""
@@ -73,21 +83,16 @@ class Comparison(Study):
                 note(f"Skipped {title(model.name)} on {title(source.name)}: {error}")
         return plans
 
-    def _run(self, source: Source, plans: dict[str, Plan | str]) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
-        """The summary and the reported scores of each model."""
+    def _run(self, source: Source, plans: dict[str, Plan | str]) -> Iterator[_Cell]:
         fitting = [plan for plan in plans.values() if isinstance(plan, Plan)]
-        sweeps = {sweep.model.name: sweep for sweep in (run_plans(fitting, self.runner) if fitting else [])}
-        summaries, scores = [], []
+        sweeps = iter(run_plans(fitting, self.runner) if fitting else [])
         for name, plan in plans.items():
             if isinstance(plan, str):
-                summaries.append(self._without_scores(source.name, name, source.data.task, "skipped", plan))
-                continue
-            sweep = sweeps[name]
-            show_warnings(sweep)
-            titles = {"model": sweep.view_titles}
-            summaries.append(summarise(sweep).assign(reason=next(iter(sweep.errors), "")).replace(titles))
-            scores.append(reported(sweep).replace(titles))
-        return summaries, scores
+                yield self._without_scores(source.name, name, source.data.task, "skipped", plan)
+            else:
+                show_warnings(sweep := next(sweeps))
+                summary, titles = summarise(sweep).assign(reason=next(iter(sweep.errors), "")), sweep.view_titles
+                yield _Cell(summary.replace({"model": titles}), reported(sweep).replace({"model": titles}))
 
     def _folder(self, record: dict[str, Any]) -> Path:
         if self.settings["name"] != "compare":
@@ -96,40 +101,39 @@ class Comparison(Study):
         digest = short_digest([record[key] for key in ("experiment", "protocol", "data", "models")])
         return self.results_dir / "runs" / "compare" / f"{names}-{digest}"
 
+    def _record(self, everyone: list[Entrant], reference: str, summary: pd.DataFrame) -> dict[str, Any]:
+        # A model that scores each view has a row for each, and the first stands for it.
+        rows = sorted(summary["model"].unique(), key=lambda row: row != reference)
+        models = {
+            model.name: {"estimator": estimator_fingerprint(model.estimator), "protocol": protocol.name}
+            | model.record()
+            for _, model, protocol in everyone
+        }
+        experiment = self.settings | {"reference": next(row for row in rows if row.startswith(reference))}
+        return self.record | {"experiment": experiment, "models": models}
+
     def write(self) -> list[Path]:
         # Everything that can be refused is, before the first fit.
         listed = self.settings["models"] and self._entrants(self.settings["models"])
         sources = {source.name: source for source in self.sources()}
-        tasks = dict.fromkeys(source.data.task for source in sources.values())
+        tasks = list(dict.fromkeys(source.data.task for source in sources.values()))
         by_task = {task: listed or self._entrants(self.settings["default_models"][task]) for task in tasks}
         everyone = list({entrant.model.name: entrant for found in by_task.values() for entrant in found}.values())
         plans = {name: self._plans(source, by_task[source.data.task]) for name, source in sources.items()}
-        running = [name for own in plans.values() for name, plan in own.items() if isinstance(plan, Plan)]
+        running = {name for own in plans.values() for name, plan in own.items() if isinstance(plan, Plan)}
         if not running:
             raise InputError("Nothing is left to compare, for the reasons above.")
-        reference = entrants.reference_name(self.settings["reference"], everyone)
+        first = next(model.name for _, model, _ in everyone if model.name in running)
+        reference = entrants.reference_name(self.settings["reference"], everyone) or first
 
-        summaries, scores = [], []
+        cells: list[_Cell] = []
         for name in self.datasets:
             if name in sources:
-                own_summaries, own_scores = self._run(sources[name], plans[name])
-                summaries, scores = summaries + own_summaries, scores + own_scores
+                cells += self._run(sources[name], plans[name])
             else:
                 why = self.absent[name], self.reasons[name]
-                summaries += [
-                    self._without_scores(name, model.name, next(iter(tasks)), *why) for _, model, _ in everyone
-                ]
-        summary = joined(summaries, [*_COLUMNS, "majority_rate"]).astype({"k": "Int64", "n_splits": "Int64"})
-        # A model that scores each view has a row for each, and the first stands for it.
-        rows = list(summary["model"].unique())
-        reference = reference or next(model.name for _, model, _ in everyone if model.name in running)
-        reference = reference if reference in rows else next(row for row in rows if row.startswith(reference))
-        record = self.record | {
-            "experiment": self.settings | {"reference": reference},
-            "models": {
-                model.name: {"estimator": estimator_fingerprint(model.estimator), "protocol": protocol.name}
-                | model.record()
-                for _, model, protocol in everyone
-            },
-        }
-        return write_comparison(self._folder(record), summary, joined(scores, COLUMNS), record)
+                cells += [self._without_scores(name, model.name, tasks[0], *why) for _, model, _ in everyone]
+        summary = joined([cell.summary for cell in cells], [*_COLUMNS, "majority_rate"])
+        summary = summary.astype({"k": "Int64", "n_splits": "Int64"})
+        record = self._record(everyone, reference, summary)
+        return write_comparison(self._folder(record), summary, joined([cell.scores for cell in cells], COLUMNS), record)

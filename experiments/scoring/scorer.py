@@ -20,7 +20,7 @@ from .recipe import Recipe
 Predictions = ClassPredictions | LabelPredictions
 
 
-def takes_label_sets(classifier: Any) -> bool:
+def _takes_label_sets(classifier: Any) -> bool:
     """Whether to give it the whole label matrix. scikit-learn's own are fitted label by label instead."""
     return not type(classifier).fit.__module__.startswith("sklearn.")
 
@@ -64,11 +64,12 @@ def _codes(labels: Any, parts: Parts) -> np.ndarray:
 
 
 def _predictions(classifier: Any, parts: Parts, train: Any, test: Any, with_scores: bool) -> Predictions:
-    if parts.y.ndim == 2 and not takes_label_sets(classifier):
+    if parts.y.ndim == 2 and not _takes_label_sets(classifier):
         classifier = OneVsRestClassifier(classifier)
     # A classifier that tunes itself must keep subjects together too.
     takes_groups = parts.groups is not None and "groups" in inspect.signature(classifier.fit).parameters
-    classifier.fit(train, parts.y.copy(), **({"groups": parts.groups} if takes_groups else {}))
+    y = (parts.y == 1).astype(int) if parts.y.ndim == 2 else parts.y.copy()
+    classifier.fit(train, y, **({"groups": parts.groups} if takes_groups else {}))
     if parts.y.ndim == 2:
         return LabelPredictions(parts.y_test == 1, _confidences(classifier, test, as_probabilities=True))
 
