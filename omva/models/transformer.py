@@ -123,12 +123,6 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         self._layout.describe(self)
         return self
 
-    def _fit_shared(self, data: TrainingSet) -> Self:
-        return self.fit(data)
-
-    def _check_settings(self, n_views: int) -> None:
-        self.check_settings(n_views)
-
     def _route(self, views: Sequence[ScaledView], has_ridge: bool) -> str:
         return choose_solver(views, self.n_components, has_ridge) if self.solver == "auto" else self.solver
 

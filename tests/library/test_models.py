@@ -141,9 +141,7 @@ def test_sharing_factorisations_changes_nothing():
     for make, _, _ in MODELS.values():
         for ridge in (0.1, 1.0):
             alone = make(3, ridge=ridge).fit(views, y).projections_
-            np.testing.assert_array_equal(
-                np.vstack(make(3, ridge=ridge)._fit_shared(shared).projections_), np.vstack(alone)
-            )
+            np.testing.assert_array_equal(np.vstack(make(3, ridge=ridge).fit(shared).projections_), np.vstack(alone))
 
 
 def test_refined_olda_reaches_the_global_trace_ratio_optimum():
