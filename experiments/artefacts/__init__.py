@@ -9,6 +9,7 @@ from omva import InputError
 from ..runner import Runner
 from ..settings import Job
 from . import figures, report, tables
+from .robustness import robustness
 from .study import Study
 
 _OF_THE_PAPER: dict[str, Callable[[Study], list[Path]]] = {
@@ -21,6 +22,7 @@ _OF_THE_PAPER: dict[str, Callable[[Study], list[Path]]] = {
     "figure3": figures.accuracy_against_training_size,
     "figure4": figures.metrics_against_k,
     "regularisation": figures.regularisation,
+    "robustness": robustness,
     "report": lambda study: [report.write_report(study.results_dir)],
 }
 
