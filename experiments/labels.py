@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from .scoring.metrics import METRICS, direction
 from .settings import packaged
 
 #: How an experiment was run, as its JSON file has it.
@@ -23,32 +24,33 @@ _TITLES = {
     "mvpls": "MvPLS",
     "omvpls": "OMvPLS",
     "local_ogma": "local OGMA",
+    "svm": "SVM",
     "logistic": "logistic regression",
     "ridge": "ridge classifier",
     "trees": "extra trees",
     "kernel_ridge": "kernel ridge",
     "ogma_classifier": "OGMA classifier",
     "gma_classifier": "GMA classifier",
-    "accuracy": "Accuracy",
-    "balanced_accuracy": "Balanced accuracy",
-    "f1_macro": "Macro F1",
-    "roc_auc": "ROC AUC",
     "neighbors_kept": "Neighbours kept",
-    "hamming_loss": "Hamming loss",
-    "ranking_loss": "Ranking loss",
-    "one_error": "One-error",
-    "coverage": "Coverage",
-    "average_precision": "Average precision",
 }
 
 #: Each orthogonal model, and the baseline with the same Phi and Psi.
-COUNTERPARTS = {"ogma": "gma", "omlda": "mlda", "omvmda": "mvmda", "om2cca": "mcca", "ohsic": "hsic_gev"}
+COUNTERPARTS = {
+    "ogma": "gma",
+    "omlda": "mlda",
+    "omvmda": "mvmda",
+    "om2cca": "mcca",
+    "ohsic": "hsic_gev",
+    "omvpls": "mvpls",
+}
 
 
 def title(name: str) -> str:
     """A name that omva does not know is the user's own, and is shown as it is."""
     if name in _TITLES:
         return _TITLES[name]
+    if name in METRICS:
+        return METRICS[name].title
     if re.fullmatch(r"view_\d+", name):
         return name.replace("_", "-")
     model, _, protocol = name.rpartition("@")
@@ -59,9 +61,9 @@ def title(name: str) -> str:
     return packaged("dataset").get(name, {}).get("paper", {}).get("title") or name
 
 
-def direction(metric: str) -> int:
-    """1 if higher is better, else -1."""
-    return -1 if metric in ("hamming_loss", "ranking_loss", "one_error", "coverage") else 1
+def has_own_features(dataset: str) -> bool:
+    """Whether omva computes the dataset's image features itself, so that the paper's figures are for other data."""
+    return dataset.startswith(("caltech101", "scene15"))
 
 
 def with_arrow(metric: str) -> str:
@@ -79,7 +81,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + "s" * (count != 1)
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def setting(value: Any) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from .files import write
@@ -165,30 +166,35 @@ def draw_absence(axes: Axes, reason: str) -> None:
     axes.spines[:].set_color("lightgray")
 
 
-def _add_legend(figure: Figure) -> None:
+def _labelled_lines(figure: Figure) -> list[Line2D]:
+    return [line for axes in figure.axes for line in axes.get_lines() if not str(line.get_label()).startswith("_")]
+
+
+def _add_legend(figure: Figure, lines: list[Line2D]) -> None:
     """One legend below the panels, where it hides nothing. The figure grows to make room."""
-    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
-    lines = {label: line for label, line in lines.items() if not label.startswith("_")}
-    if not lines or figure.legends or any(axes.get_legend() for axes in figure.axes):
+    entries = {str(line.get_label()): line for line in lines}
+    if not entries or figure.legends or any(axes.get_legend() for axes in figure.axes):
         return
-    entry_width = 0.65 + 0.075 * max(map(len, lines))
+    entry_width = 0.65 + 0.075 * max(map(len, entries))
     figure.set_figwidth(max(figure.get_figwidth(), entry_width))
-    columns = max(1, min(len(lines), int(figure.get_figwidth() / entry_width)))
-    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(lines) // columns) + 0.1)
-    figure.legend(
-        lines.values(),
-        lines,
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        handlelength=3,
-        fontsize=9,
-        columnspacing=1,
-    )
+    columns = max(1, min(len(entries), int(figure.get_figwidth() / entry_width)))
+    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(entries) // columns) + 0.1)
+    look: dict[str, Any] = {"frameon": False, "handlelength": 3, "fontsize": 9, "columnspacing": 1}
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **look)
+
+
+def take_legend(figures: Sequence[Figure]) -> Figure:
+    """One legend for several figures, as a figure of its own. They then get none."""
+    lines = [line for figure in figures for line in _labelled_lines(figure)]
+    legend = Figure(figsize=(4, 0.05), layout="constrained")
+    _add_legend(legend, lines)
+    for line in lines:
+        line.set_label("_taken")
+    return legend
 
 
 def render(figure: Figure, suffix: str) -> bytes:
-    _add_legend(figure)
+    _add_legend(figure, _labelled_lines(figure))
     add_fallback_fonts(figure)
     buffer = BytesIO()
     # Publishers refuse Type 3 fonts. Without a date, the same scores give the same file.

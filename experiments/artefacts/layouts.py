@@ -5,30 +5,14 @@ from typing import Any
 import pandas as pd
 
 from ..display import Cell, Grid, with_spread
-from ..labels import title
+from ..labels import COUNTERPARTS, Record, data_notes, has_own_features, method, title, with_arrow
 from ..scoring.metrics import default_metrics, direction
 
-Record = dict[str, Any]
+_BOLD = "Bold marks the best mean, whether or not its lead is beyond the noise."
 
 
 def dataset_title(name: str, record: Record) -> str:
     return title(name) + (" †" if record["data"].get(name, {}).get("partial") else "")
-
-
-def data_notes(record: Record) -> list[str]:
-    return [
-        f"† {title(name)} is partial: {data['partial']}." for name, data in record["data"].items() if data["partial"]
-    ]
-
-
-def method(record: Record) -> str:
-    protocol = record["protocol"]
-    chosen = (
-        f"Settings chosen by {protocol['folds']}-fold cross-validation inside each training part"
-        if protocol["folds"]
-        else "The grid point with the best mean test score, as in the paper, which is optimistic"
-    )
-    return f"{protocol['n_splits']} splits with {protocol['train_fraction']:.0%} for training. {chosen}."
 
 
 def _score_cells(rivals: pd.DataFrame) -> dict[str, Cell]:
@@ -43,7 +27,9 @@ def _score_cells(rivals: pd.DataFrame) -> dict[str, Cell]:
 def accuracy_table(summary: pd.DataFrame, record: Record) -> Grid:
     columns = {name: _score_cells(rivals) for name, rivals in summary.groupby("dataset", sort=False)}
     caption = f"Table 2. Accuracy of 1-NN, mean ± standard deviation. {method(record)}"
-    grid = Grid(caption, ["Method", *(dataset_title(name, record) for name in columns)], notes=data_notes(record))
+    grid = Grid(
+        caption, ["Method", *(dataset_title(name, record) for name in columns)], notes=[_BOLD, *data_notes(record)]
+    )
     for model in summary["model"].unique():
         grid.add(title(model), *(cells.get(model, "not run") for cells in columns.values()))
     return grid
@@ -51,9 +37,9 @@ def accuracy_table(summary: pd.DataFrame, record: Record) -> Grid:
 
 def multilabel_table(summary: pd.DataFrame, record: Record) -> Grid:
     metrics = default_metrics("multilabel")
-    header = ["Dataset", "Method", *(f"{title(name)} {'↑' if direction(name) > 0 else '↓'}" for name in metrics)]
+    header = ["Dataset", "Method", *map(with_arrow, metrics)]
     caption = f"Table 4. ML-kNN, mean ± standard deviation, with settings chosen for each metric. {method(record)}"
-    grid = Grid(caption, header, notes=data_notes(record))
+    grid = Grid(caption, header, notes=[_BOLD, *data_notes(record)])
     for name, own in summary.groupby("dataset", sort=False):
         if (own["status"] == "not run").all():
             grid.add(title(name), "all", *["not run"] * len(metrics))
@@ -85,8 +71,11 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
         [*(["Method"] if one_metric else ["Dataset", "Method"]), *(dataset_title(name, record) for name in names)],
         notes=notes + data_notes(record),
     )
-    if any(name.startswith(("caltech101", "scene15")) for name in record["data"]):
-        grid.notes.append("The image features are omva's own, and Scene15 has 4485 images where the paper has 4310.")
+    if any(map(has_own_features, record["data"])):
+        grid.notes.append(
+            "The image features are omva's own, so those figures cannot be compared with the paper's. "
+            "Scene15 has 4485 images where the paper has 4310."
+        )
     for key, own in summary.groupby(down, sort=False):
         cells = {row[across]: compared(row) for row in own.to_dict("records")}
         grid.add(*(dataset_title(name, record) for name in key), *(cells.get(name, "not run") for name in names))
@@ -94,22 +83,56 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
 
 
 def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
+    def bounds(low: float, high: float) -> Cell:
+        return Cell("-") if pd.isna(low) else Cell(f"{low:+.4f} to {high:+.4f}", low < high and (low > 0 or high < 0))
+
     caption = (
-        "Each orthogonal model minus its counterpart, on the same splits. The 95% interval has Nadeau and Bengio's "
-        "allowance for overlap, which is cautious when most samples are tested; bold ones exclude zero. "
-        + method(record)
+        "Each orthogonal model minus its counterpart, on the same splits, with two 95% intervals. The first is "
+        "Student's, for the mean over all splits of this dataset, and the report's verdicts rest on it. The second is "
+        "for new data, with Nadeau and Bengio's allowance for overlap, which is cautious when most samples are tested. "
+        "Bold ones exclude zero, and none is corrected for their number. " + method(record)
     )
-    grid = Grid(caption, ["Dataset", "Pair", "Metric", "Difference", "Interval", "Better on"], notes=data_notes(record))
+    header = ["Dataset", "Pair", "Metric", "Difference", "On this dataset", "On new data", "Better on"]
+    grid = Grid(caption, header, notes=data_notes(record))
     for row in paired.to_dict("records"):
-        bounds = "-" if pd.isna(row["low"]) else f"{row['low']:+.4f} to {row['high']:+.4f}"
         grid.add(
             dataset_title(row["dataset"], record),
             f"{title(row['model'])} - {title(row['counterpart'])}",
             title(row["metric"]),
             f"{row['difference']:+.4f}",
-            Cell(bounds, row["low"] > 0 or row["high"] < 0),
+            bounds(row["low_here"], row["high_here"]),
+            bounds(row["low"], row["high"]),
             f"{row['better']} of {row['n_splits']} splits",
         )
+    return grid
+
+
+def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:
+    curves = curves[curves["partial"].isna()]
+    is_accuracy, is_noisy = curves["metric"] == "accuracy", curves["noise"] > 0
+    columns = {
+        "Accuracy, no noise": is_accuracy & ~is_noisy,
+        "Noisy test samples": is_accuracy & is_noisy & (curves["noisy"] == "test"),
+        "All samples noisy": is_accuracy & is_noisy & (curves["noisy"] == "all"),
+        "Neighbours kept": curves["metric"] == "neighbors_kept",
+    }
+    means = pd.DataFrame(
+        {name: curves[rows].groupby(["ridge", "model"])["mean"].mean() for name, rows in columns.items()}
+    )
+    datasets = ", ".join(map(title, curves["dataset"].unique()))
+    levels = ", ".join(f"{level:g}" for level in sorted(curves.loc[is_noisy, "noise"].unique()))
+    grid = Grid(
+        f"Orthogonal model / counterpart, with nothing tuned. Means over {datasets}, "
+        f"and over Gaussian noise of {levels} standard deviations of each feature. The last column is the share of a "
+        f"sample's {record['experiment']['neighbors']} nearest neighbours in a view that stay so in its projection. "
+        "The verdicts with a ridge average over the ridges above zero.",
+        ["Pair", "Ridge", *columns],
+    )
+    for ridge, own in means.groupby("ridge"):
+        for pair in COUNTERPARTS.items():
+            if all((ridge, model) in own.index for model in pair):
+                cells = (" / ".join(f"{own.loc[(ridge, model), name]:.3f}" for model in pair) for name in columns)
+                grid.add(" / ".join(map(title, pair)), f"{ridge:g}", *cells)
     return grid
 
 

@@ -1,22 +1,23 @@
-"""One self-contained page, from the tables and figures in the results folder. It fits nothing."""
+"""One self-contained page, from the tables, curves and suite in the results folder. It fits nothing."""
 
-import base64
-import json
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import pandas as pd
-from jinja2 import Environment, StrictUndefined
+from typing import Any
 
 from omva import InputError
 
+from .. import plotting
+from ..comparison.layouts import pairs_table
 from ..console import note
-from ..display import Grid
-from ..files import FORMAT_VERSION, write
-from ..labels import title
+from ..display import Grid, picture, write_page
+from ..labels import data_notes, method, title
 from ..provenance import code_fingerprint
 from . import layouts
-from .claims import CLAIMS, RULE, judge
+from .claims import CLAIMS
+from .curve_panels import panels_of
+from .findings import DEFAULT, Findings, from_claims
+from .paired import paired_differences
+from .stored import Artefact, read_artefact, read_comparison
+from .verdicts import RULE, judge
 
 _TABLES = {
     "table2": "Table 2: accuracy under the paper's protocol",
@@ -33,42 +34,63 @@ _FIGURES = {
     "figure4": ("Figure 4: multi-label metrics against k", "At the best alpha for each k and metric."),
     "regularisation": (
         "Regularisation: a ridge, or stopping LOECG early",
-        "At alpha = {alpha} and the best k. Left: solved to convergence. Right: no ridge, LOECG cut short, on the "
-        "first {max_iter_splits} splits. The paper does not use LOECG for its baselines. Here they get it too, "
-        "and GMA and MvMDA collapse because their unconverged columns become nearly parallel.",
+        "At alpha = {alpha} and the best k. Against the ridge, each model is solved to convergence. Against "
+        "iterations there is no ridge, and LOECG runs as the paper prints it, cut short, on the first "
+        "{max_iter_splits} splits. The paper does not use LOECG for its baselines. A fall there is the solver's doing: "
+        "their unconverged columns can be nearly parallel.",
     ),
 }
 
 
-class Artefact(NamedTuple):
-    path: Path  # of its CSV
-    table: pd.DataFrame
-    record: dict[str, Any]
-
-
-def _read(folder: Path, stem: str) -> Artefact | None:
-    path, record_path = folder / f"{stem}.csv", folder / f"{stem}.json"
-    if not (path.is_file() and record_path.is_file()):
-        return None
-    try:
-        record = json.loads(record_path.read_text("utf-8"))
-        if record["format_version"] <= FORMAT_VERSION:
-            return Artefact(path, pd.read_csv(path, dtype=str if stem in ("table1", "table3") else None), record)
-    except (ValueError, KeyError) as error:
-        raise InputError(f"{path} or its record is damaged ({error}). Run that experiment again.") from error
-    raise InputError(f"{record_path} was written by a later omva. Upgrade, or run that experiment again.")
-
-
 def _grids(artefact: Artefact) -> dict[str, Grid]:
     """The table itself, then its other forms."""
-    path, table, record = artefact
+    _, table, scores, record = artefact
     if "samples" in table:
         return {"": layouts.sizes_table(table, record)}
     arrange = layouts.accuracy_table if record["experiment"]["name"] == "table2" else layouts.multilabel_table
+    grids = {"": arrange(table, record), "Beside the published figures": layouts.comparison_table(table, record)}
+    if scores is not None:
+        grids["Paired differences"] = layouts.paired_table(paired_differences(scores), record)
+    return grids
+
+
+def _figure(stem: str, artefact: Artefact) -> dict[str, Any]:
+    """Drawn again panel by panel, so that the page can stack them on a phone."""
+    panels = panels_of(artefact.table)
+    figures = [panel.alone() for panel in panels]
+    legend = plotting.take_legend(figures)
     return {
-        "": arrange(table, record),
-        "Beside the published figures": layouts.comparison_table(table, record),
-        "Paired differences": layouts.paired_table(pd.read_csv(path.with_stem(f"{path.stem}_paired")), record),
+        "caption": _FIGURES[stem][1].format(**artefact.record["experiment"]),
+        "legend": picture(legend, "The line of each method") if figures else "",
+        "panels": [
+            picture(figure, f"{title(panel.dataset)}: {title(panel.curves['metric'].iloc[0])} against {panel.along}")
+            for panel, figure in zip(panels, figures, strict=True)
+        ],
+        "absent": [f"{title(name)}: {reason}." for name, reason in artefact.record["absent"].items()],
+    }
+
+
+def _opening(found: dict[str, Artefact]) -> dict[str, Any]:
+    findings, suite = Findings.of(found), found.get("suite")
+    figure = findings.figure()
+    tables = [
+        pairs_table(findings.orthogonality, "Each orthogonal model against its counterpart: one family of tests."),
+        pairs_table(findings.default_against_the_rest, f"The {title(DEFAULT)} against the rest: the other family."),
+    ]
+    return {
+        "findings": findings.answers() + from_claims(found),
+        "picture": picture(figure, "Differences in accuracy between pairs of methods, by dataset") if figure else "",
+        "datasets": len(findings.means),
+        "method": method(suite.record, suite.scores) if suite else "",
+        "tables": [grid for grid in (*tables, findings.ranks_table()) if grid.rows],
+    }
+
+
+def _robustness(artefact: Artefact) -> dict[str, Any]:
+    images = sorted(artefact.path.parent.glob(f"{artefact.path.stem}*.png"))
+    return {
+        "table": layouts.robustness_table(artefact.table, artefact.record),
+        "pictures": [picture(image, "Accuracy against noise, on each dataset") for image in images],
     }
 
 
@@ -78,7 +100,7 @@ def _provenance(artefacts: dict[str, Artefact]) -> list[Grid]:
     )
     data = Grid("What it was computed from.", ["Dataset", "Samples", "Views", "SHA-256", "Partial"])
     seen: dict[tuple[str, str], Any] = {}
-    for stem, (_, _, record) in artefacts.items():
+    for stem, (*_, record) in artefacts.items():
         versions = [record["environment"][name] for name in ("code", "python", "numpy", "scipy", "scikit-learn")]
         code.add(stem, *versions, str(record["protocol"]["seed"]))
         seen |= {(name, found["fingerprint"]): found for name, found in record["data"].items()}
@@ -88,8 +110,9 @@ def _provenance(artefacts: dict[str, Artefact]) -> list[Grid]:
 
 
 def write_report(results_dir: Path) -> Path:
-    wanted = {stem: _read(results_dir / "tables", stem) for stem in _TABLES}
-    wanted |= {stem: _read(results_dir / "figures", stem) for stem in _FIGURES}
+    wanted = {"suite": read_comparison(results_dir / "suite")}
+    wanted |= {stem: read_artefact(results_dir / "tables", stem) for stem in _TABLES}
+    wanted |= {stem: read_artefact(results_dir / "figures", stem) for stem in (*_FIGURES, "robustness")}
     found = {stem: artefact for stem, artefact in wanted.items() if artefact}
     if not found:
         raise InputError(f"{results_dir} holds no tables or figures. Run `make tables` or experiment=table2 first.")
@@ -97,32 +120,24 @@ def write_report(results_dir: Path) -> Path:
     if stale:
         note(f"Warning: other code computed {', '.join(stale)}. Run those experiments again to bring them up to date.")
 
-    def figure(stem: str) -> dict[str, str]:
-        path, _, record = found[stem]
-        image = base64.b64encode(path.with_suffix(".png").read_bytes()).decode()
-        return {"image": image, "caption": _FIGURES[stem][1].format(**record["experiment"])}
-
     records = [artefact.record for artefact in found.values()]
-    template = Path(__file__).with_name("report.html.jinja").read_text("utf-8")
-    page = (
-        Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-        .from_string(template)
-        .render(
-            rule=RULE,
-            verdicts={
-                heading: [
-                    judge(claim, found[claim.source].table if claim.source in found else None) for claim in claims
-                ]
-                for heading, claims in CLAIMS.items()
-            },
-            tables=[(stem, heading, _grids(found[stem]) if stem in found else {}) for stem, heading in _TABLES.items()],
-            figures=[
-                (stem, heading, figure(stem) if stem in found else None) for stem, (heading, _) in _FIGURES.items()
-            ],
-            absent=sorted({title(name) for record in records for name in record["absent"]}),
-            partial=sorted({text.removeprefix("† ") for record in records for text in layouts.data_notes(record)}),
-            stale=stale,
-            provenance=_provenance(found),
-        )
+    return write_page(
+        results_dir / "report.html",
+        Path(__file__).with_name("report.html.jinja"),
+        "Orthogonal multi-view analysis: what holds",
+        opening=_opening(found),
+        rule=RULE,
+        verdicts={
+            heading: [judge(claim, found.get(claim.source)) for claim in claims] for heading, claims in CLAIMS.items()
+        },
+        tables=[(stem, heading, _grids(found[stem]) if stem in found else {}) for stem, heading in _TABLES.items()],
+        figures=[
+            (stem, heading, _figure(stem, found[stem]) if stem in found else None)
+            for stem, (heading, _) in _FIGURES.items()
+        ],
+        robustness=_robustness(found["robustness"]) if "robustness" in found else None,
+        absent=sorted({title(name) for record in records for name in record["absent"]}),
+        partial=sorted({text.removeprefix("† ") for record in records for text in data_notes(record)}),
+        stale=stale,
+        provenance=_provenance(found),
     )
-    return write(results_dir / "report.html", page + "\n")

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ..labels import direction
+from ..scoring.metrics import direction
 from .significance import DECIMALS, LEVEL, datasets_needed, holm, signed_ranks, wilcoxon
 
 FEWEST_DATASETS = 5

@@ -1,5 +1,7 @@
 """The table of scores where width is short: on a terminal, and in a two-column paper."""
 
+from collections.abc import Callable, Iterator
+from itertools import zip_longest
 from textwrap import wrap
 
 from rich.cells import cell_len
@@ -10,22 +12,43 @@ from ..display.latex import escape
 from . import layouts, wording
 from .results import Comparison
 
-# What fits in LaTeX's two-column article at \footnotesize, in characters and lines.
-_COLUMN, _PAGE, _LINES = 59, 112, 46
+# What fits in LaTeX's two-column article at \footnotesize, in the widths of a digit and in lines.
+_COLUMN, _PAGE, _LINES = 53, 110, 46
 
 
-def fold(grids: list[Grid], width: int, gap: int, free: str = "") -> list[Grid]:
-    """The tables cut into equal blocks of columns that fit `width`. Characters in `free` take no room."""
-    blocks = []
-    for grid in grids:
-        lines = [grid.header, *([cell.text for cell in row] for row in grid.rows)]
-        first, *rest = (max(cell_len(text.replace(free, "")) for text in column) for column in zip(*lines, strict=True))
-        count = -(-len(rest) // max(1, (width - first) // (max(rest) + gap)))
-        step = -(-len(rest) // count)
-        for start in range(1, len(grid.header), step):
-            rows = [[row[0], *row[start : start + step]] for row in grid.rows]
-            blocks.append(Grid("", [grid.header[0], *grid.header[start : start + step]], rows))
+def _blocks(grid: Grid, most: int) -> Iterator[Grid]:
+    columns = len(grid.header) - 1
+    step = -(-columns // -(-columns // most))
+    for start in range(1, columns + 1, step):
+        rows = [[row[0], *row[start : start + step]] for row in grid.rows]
+        yield Grid("", [grid.header[0], *grid.header[start : start + step]], rows)
+
+
+def fold(
+    grids: list[Grid], width: float, measure: Callable[[str], float] = lambda text: cell_len(text) + 2
+) -> list[Grid]:
+    """The tables cut into as few blocks of columns as fit `width`, when set one below the other."""
+    for most in range(max(len(grid.header) for grid in grids) - 1, 0, -1):
+        blocks = [block for grid in grids for block in _blocks(grid, most)]
+        lines = [
+            line for block in blocks for line in (block.header, *([cell.text for cell in row] for row in block.rows))
+        ]
+        if sum(max(map(measure, column)) for column in zip_longest(*lines, fillvalue="")) <= width:
+            break
     return blocks
+
+
+def _typeset_width(text: str) -> float:
+    """Roughly, with its share of the space between columns."""
+
+    def width(character: str) -> float:
+        if character in " .,()-filtj":
+            return 0.6
+        if character.isupper() or character in "@±▲▼mw":
+            return 1.55
+        return escape(character).count("U+") * 8.5 or 1
+
+    return 1.1 + sum(map(width, text.replace(" ± ", "±").replace(" ▲", "▲").replace(" ▼", "▼")))
 
 
 def _stack(blocks: list[Grid]) -> list[Grid]:
@@ -39,7 +62,7 @@ def _stack(blocks: list[Grid]) -> list[Grid]:
 
 
 def show(comparison: Comparison) -> None:
-    first, *others = _stack(fold(layouts.score_tables(comparison), max(out.width, 120), gap=2))
+    first, *others = _stack(fold(layouts.score_tables(comparison), max(out.width, 120)))
     grid = Grid(wording.caption(comparison), first.header, first.rows, layouts.score_notes(comparison, bold="A star"))
     for block in others:
         grid.add(*[""] * len(block.header))
@@ -52,7 +75,7 @@ def show(comparison: Comparison) -> None:
 def tabular(comparison: Comparison) -> str:
     """One `tabular` that needs no package. It fits one column if it can, then the page, then drops the spreads."""
     for width, spread in (_COLUMN, True), (_PAGE, True), (_PAGE, False):
-        blocks = _stack(fold(layouts.score_tables(comparison, spread), width, gap=2, free=" "))
+        blocks = _stack(fold(layouts.score_tables(comparison, spread), width, _typeset_width))
         if sum(len(block.rows) + 2 for block in blocks) <= _LINES:
             break
     caption = (

@@ -4,15 +4,13 @@ from typing import Any
 
 import pandas as pd
 
+from ..columns import parameter_columns
 from ..display import Cell, Grid, with_spread
 from ..labels import data_notes, listed, setting, title, with_arrow
 from . import wording
-from .across import BETTER, WORSE, Ranking
+from .across import Ranking
 from .results import Comparison
 from .significance import LEVEL
-
-_NOT_SETTINGS = {"dataset", "model", "metric", "mean", "std", "n_splits", "status", "partial", "reason"}
-_NOT_SETTINGS |= {"published", "published_std", "difference"}
 
 
 def p_value(p: float) -> str:
@@ -134,7 +132,7 @@ def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> Grid:
         if row is None:
             return Cell("")
         mark = wording.MARKS.get(row["verdict"], "")
-        return Cell(f"{p_value(row['p_holm'])} {mark}".rstrip(), row["verdict"] in (BETTER, WORSE))
+        return Cell(f"{p_value(row['p_holm'])} {mark}".rstrip(), bool(mark))
 
     for place, model in enumerate(models, 1):
         cells = (cell(tests.get((model, other))) for other in models[1:])
@@ -149,7 +147,7 @@ def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> Grid:
 
 def settings_table(comparison: Comparison) -> Grid:
     grid = Grid("The commonest choice of each setting over the splits.", ["Method", "Dataset", "Metric", "Settings"])
-    names = [name for name in comparison.scored if name not in _NOT_SETTINGS]
+    names = parameter_columns(comparison.scored)
     for row in comparison.scored.to_dict("records"):
         chosen = ", ".join(f"{name} = {setting(row[name])}" for name in names if not pd.isna(row[name]))
         grid.add(title(row["model"]), comparison.name(row["dataset"]), title(row["metric"]), chosen or "-")

@@ -13,6 +13,7 @@ from . import figures, folding, layouts, wording
 from .results import Comparison
 
 _FORMATS = ("png", "pdf")
+_PAGE_WIDTH = 160  # characters
 
 
 def _datasets(comparison: Comparison) -> dict[str, list[str]]:
@@ -73,7 +74,7 @@ def _write_page(folder: Path, comparison: Comparison) -> Path:
         f"{counted(summary['model'].nunique(), 'method')} on {where}",
         findings=wording.findings(comparison),
         caption=wording.caption(comparison),
-        tables=layouts.score_tables(comparison),
+        tables=folding.fold(layouts.score_tables(comparison), _PAGE_WIDTH),
         notes=layouts.score_notes(comparison),
         across=across,
         panels=panels,

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..labels import Record, direction, title
+from ..labels import Record, title
+from ..scoring.metrics import direction
+from ..settings import packaged
 from .across import Ranking, with_verdicts
 from .significance import DECIMALS, LEVEL, Difference, over_splits
 
@@ -36,12 +38,15 @@ class Comparison:
     @cached_property
     def optimistic(self) -> list[str]:
         """The methods whose settings were chosen on test scores."""
-        is_tuned = self.record["protocol"]["folds"]
-        return [
-            model
-            for model in self.summary["model"].unique()
-            if model.endswith("@paper") or not (is_tuned or model.endswith("@tuned"))
-        ]
+        shared, models = self.record["protocol"], self.record.get("models", {})
+
+        def is_optimistic(model: str) -> bool:
+            protocol = models.get(model, {}).get("protocol") or model.rpartition("@")[2]
+            if protocol == shared.get("name") or protocol not in packaged("protocol"):
+                return not shared["folds"]
+            return not packaged("protocol")[protocol]["folds"]
+
+        return list(filter(is_optimistic, self.summary["model"].unique()))
 
     def facts(self, dataset: str) -> dict[str, Any]:
         return self.record["data"].get(dataset, {})

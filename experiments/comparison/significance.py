@@ -37,17 +37,21 @@ def over_splits(gaps: ArrayLike, train_fraction: float, samples: int | None = No
     interval is about ten times as wide as it would be for ten independent splits.
 
     A few small test parts can give the very same gap by luck. But two methods whose accuracies differ by d disagree on
-    at least that share of the m test samples, so, given `samples`, a gap's variance is at least d (1 - d) / m.
+    at least that share of the m test samples, so a gap's variance is at least d (1 - d) / m. Given `samples`, a z-test
+    at that variance must agree.
     """
     gaps = np.round(gaps, DECIMALS)
     n, mean = len(gaps), float(gaps.mean())
     if n < 2:
         return Difference(mean)
-    variance = gaps.var(ddof=1) if np.ptp(gaps) else 0.0
-    if samples:
-        tested = max(1, samples * (1 - train_fraction))
-        variance = max(variance, abs(mean) * (1 - abs(mean)) / tested, 1 / tested**2)
-    return t_test(mean, (1 / n + (1 - train_fraction) / train_fraction) * variance, n)
+    share = 1 / n + (1 - train_fraction) / train_fraction
+    test = t_test(mean, share * gaps.var(ddof=1) if np.ptp(gaps) else 0.0, n)
+    if not samples:
+        return test
+    tested = max(1, samples * (1 - train_fraction))
+    error = np.sqrt(share * max(abs(mean) * (1 - abs(mean)) / tested, 1 / tested**2))
+    half = max(test.high - mean, stats.norm.ppf(1 - LEVEL / 2) * error)
+    return Difference(mean, mean - half, mean + half, np.fmax(test.p, 2 * stats.norm.sf(abs(mean) / error)))
 
 
 def signed_ranks(gaps: ArrayLike) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A comparison in sentences. None of them says more than the tests do."""
 
-from ..labels import counted, direction, in_sentence, listed, method, title
+from ..labels import counted, in_sentence, listed, method, title
+from ..scoring.metrics import direction
 from .across import BETTER, UNDECIDED, WORSE, Ranking
 from .results import Comparison
 from .significance import LEVEL, datasets_needed
@@ -86,8 +87,12 @@ def _against_reference(comparison: Comparison, metric: str) -> str:
             parts.append(f"{verdict.capitalize()} than {reference}, split by split: {listed(names)}.")
     undecided = sum(tests["verdict"] == UNDECIDED)
     if not parts:
-        return f"Split by split, no method is shown to differ from {reference} ({counted(undecided, 'test')})."
-    return " ".join(parts) + (f" No difference is shown in {undecided} of {len(tests)} tests." if undecided else "")
+        parts = [f"Split by split, no method is shown to differ from {reference} ({counted(undecided, 'test')})."]
+    elif undecided:
+        parts.append(f"No difference is shown in {undecided} of {len(tests)} tests.")
+    if undecided and comparison.scores["train_fraction"].mean() < 0.5:
+        parts.append("With most samples in the test parts, which overlap, these tests find only very large gaps.")
+    return " ".join(parts)
 
 
 def across_datasets(ranking: Ranking) -> str:

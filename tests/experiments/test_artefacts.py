@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from omva.experiments.artefacts.claims import CLAIMS, judge
-from omva.experiments.artefacts.paired import interval, paired_differences
+from omva.experiments.artefacts.paired import paired_differences, with_paired_spread
 from omva.experiments.settings import packaged
+from omva.experiments.summary import curves
 
 SMALL = (
     "experiment.datasets=[digits,ads]",
@@ -68,7 +68,7 @@ def test_with_only_emotions_every_experiment_ends_and_the_report_says_what_ran(
     page = (results / "report.html").read_text("utf-8")
     assert f"{view.loc['coverage', 'mean']:.4f}" in page
     assert "Not run: Ads, Caltech101-7, Corel5k" in page
-    assert page.count('src="data:') == page.count("src=") == 2
+    assert page.count('src="data:') == page.count("src=") == 0
 
 
 def test_experiments_name_only_configs_that_exist():
@@ -77,11 +77,15 @@ def test_experiments_name_only_configs_that_exist():
         assert set(config.get("models", [])) <= set(packaged("model"))
 
 
-def test_the_interval_is_students_widened_for_overlap():
-    gaps = np.random.default_rng(0).normal(size=10)
-    plain = stats.ttest_1samp(gaps, 0).confidence_interval()
-    assert interval(gaps, train_fraction=1.0) == pytest.approx(plain)
-    assert np.ptp(interval(gaps, train_fraction=0.5)) == pytest.approx(np.sqrt(11) * np.ptp(plain))
+def test_the_interval_is_students_and_then_widened_for_overlap():
+    values = np.random.default_rng(0).normal(size=(2, 10))
+    scores = pd.DataFrame({"model": np.repeat(["ogma", "gma"], 10), "split": [*range(10)] * 2, "value": values.ravel()})
+    scores = scores.assign(dataset="d", metric="accuracy", train_fraction=0.5, partial="", k=2)
+    paired, plain = paired_differences(scores).iloc[0], stats.ttest_rel(*values).confidence_interval()
+    assert (paired["low_here"], paired["high_here"]) == pytest.approx(plain)
+    assert paired["high"] - paired["low"] == pytest.approx(np.sqrt(11) * np.ptp(plain))
+    spread = with_paired_spread(curves(scores, "k"), scores, "k")["paired_std"].tolist()
+    assert spread == pytest.approx([np.std(values[0] - values[1], ddof=1), np.nan], nan_ok=True)
 
 
 def test_differences_are_paired_by_split():
@@ -89,23 +93,3 @@ def test_differences_are_paired_by_split():
     scores = pd.DataFrame(rows, columns=["model", "split", "value"])
     scores = scores.assign(dataset="d", metric="coverage", train_fraction=0.1, partial="")
     assert paired_differences(scores)[["difference", "low", "high", "better"]].to_numpy().tolist() == [[-1, -1, -1, 2]]
-
-
-@pytest.mark.parametrize(
-    ("gaps", "word"),
-    [
-        ([1, 1, 1], "holds"),
-        ([1, 1, -1], "mostly holds"),
-        ([1, -1, 0], "mixed"),
-        ([-1, -1, -1], "does not hold"),
-        ([], "partial data only"),
-    ],
-)
-def test_verdicts_follow_the_scores_and_leave_out_partial_data(gaps, word):
-    rows = [("part", "ogma", 0.1, "few"), ("part", "gma", 0.9, "few")]
-    for number, gap in enumerate(gaps):
-        rows += [(f"d{number}", "ogma", 0.5 + gap / 10, None), (f"d{number}", "gma", 0.5, None)]
-    table = pd.DataFrame(rows, columns=["dataset", "model", "mean", "partial"]).assign(metric="accuracy")
-    claim = next(claim for claim in CLAIMS["Under the paper's protocol"] if "counterpart" in claim.text)
-    assert judge(claim, table).word == word
-    assert judge(claim, None).word == "not run"

@@ -49,7 +49,12 @@ def comparison(values, metric="accuracy", samples=1000, split="kfold"):
 
 def noisy(means, datasets=1, seed=0):
     rng = np.random.default_rng(seed)
-    return {f"data {i}": {model: rng.normal(mean, 0.01, 5) for model, mean in means.items()} for i in range(datasets)}
+    return {
+        f"Caltech101-{i}" if i == 8 else f"data {i}": {
+            model: rng.normal(mean, 0.01, 5) for model, mean in means.items()
+        }
+        for i in range(datasets)
+    }
 
 
 def test_the_corrected_t_test_is_scipys_with_a_larger_variance():
