@@ -5,36 +5,42 @@ solved thousands of times, can have a top eigenvalue of zero, and can span twelv
 """
 
 from collections.abc import Callable
-from math import sqrt
+from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal, lapack
+from scipy.linalg import get_blas_funcs, lapack
+
+# An operator may reuse the array that it returns, and lets the caller write to it.
+Operator = Callable[[np.ndarray], np.ndarray]
 
 # Ritz values this far below the operator's norm are poorly resolved; a later run, after deflation, finds them.
 _RESOLVED = 1e-3
+_ZERO = 1e-14
 
 
 class RitzPairs(NamedTuple):
     values: np.ndarray  # descending
     vectors: np.ndarray  # one per row
     n_products: int
+    runner_up: np.ndarray  # the next Ritz vector, converged or not; zero if there is no useful one
 
 
-def _top_of_tridiagonal(diagonal: np.ndarray, off: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _ranked(diagonal: np.ndarray, off: np.ndarray, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+    """A tridiagonal matrix's eigenpairs from the first-largest to the last-largest, counted from 1."""
     m = len(diagonal)
     if m == 1:
         return diagonal, np.ones((1, 1))
-    if count > 1:
-        values, vectors = eigh_tridiagonal(diagonal, off, check_finite=False)
-        return values[::-1][:count], vectors[:, ::-1][:, :count]
-    # The commonest call by far, so it skips SciPy's argument checks.
-    _, values, blocks, splits, _ = lapack.dstebz(diagonal, off, 2, 0.0, 0.0, m, m, 0.0, "B")
-    return values[:1], lapack.dstein(diagonal, off, values[:1], blocks, splits)[0]
+    found, values, blocks, splits, _ = lapack.dstebz(diagonal, off, 2, 0.0, 0.0, m + 1 - last, m + 1 - first, 0.0, "B")
+    S = lapack.dstein(diagonal, off, values[:found], blocks, splits)[0]
+    if found == 1:
+        return values[:1], S
+    descending = np.argsort(-values[:found], kind="stable")
+    return values[descending], S[:, descending]
 
 
 def lanczos(
-    apply: Callable[[np.ndarray], np.ndarray],
+    apply: Operator,
     start: np.ndarray,
     tol: float,
     *,
@@ -43,58 +49,94 @@ def lanczos(
     noise: float = 0.0,
     locked: np.ndarray | None = None,
 ) -> RitzPairs:
-    """Find the top eigenpair, and up to `count` - 1 more whose values exceed `above`.
+    """Find the top eigenpair, and up to `count` - 1 more whose values exceed `above`, in the precision of `start`.
 
     The search is orthogonal to the rows of `locked`. An operator smaller than `noise` counts as zero. One run
     sees one copy of a repeated eigenvalue.
     """
     first = 0 if locked is None else len(locked)
-    order = len(start) - first
-    Q = np.empty((first + min(order, 128) + 1, len(start)))
+    size, order = len(start), len(start) - first
+    axpy, dot, length = get_blas_funcs(("axpy", "dot", "nrm2"), dtype=start.dtype)
+    Q = np.empty((first + min(order, 128) + 1, size), start.dtype)
     if locked is not None:
         Q[:first] = locked
         for _ in range(2):
             start = start - (locked @ start) @ locked
-    Q[first] = start / np.linalg.norm(start)
+    Q[first] = start / sqrt(start @ start)
+    q = previous = Q[first]
     diagonal, off = np.empty(order), np.empty(order)
-    norm, next_check = 0.0, min(order, 2 * count + 4)
+    norm = beta = 0.0
+    next_check, last_check, last_residual = min(order, 2 * count + 6), 0, 1.0
 
     for m in range(1, order + 1):
-        j = first + m - 1
-        w = apply(Q[j])
-        diagonal[m - 1] = a = Q[j] @ w
-        w -= a * Q[j]
-        if m > 1:
-            w -= off[m - 2] * Q[j - 1]
-        basis = Q[: j + 1]
-        before = w @ w
-        w -= (basis @ w) @ basis
-        if (after := w @ w) < 0.5 * before:
-            w -= (basis @ w) @ basis
-            after = w @ w
-        off[m - 1] = beta = sqrt(after)
+        w = axpy(previous, apply(q), size, -beta)
+        diagonal[m - 1] = a = dot(q, w)
+        w = axpy(q, w, size, -a)
+        basis = Q[: first + m]
+        overlaps = basis.dot(w)
+        w -= overlaps.dot(basis)
+        if (beta := length(w)) < length(overlaps):
+            w -= basis.dot(w).dot(basis)
+            beta = length(w)
+        off[m - 1] = beta
         norm = max(norm, abs(a), beta)
         # Locked vectors leave a rounding error in `a` that is far above the noise of the deflated operator.
         if m == 1 and beta <= noise:
-            return RitzPairs(diagonal[:1], Q[j : j + 1], 1)
+            return RitzPairs(np.array([a if abs(a) > noise else 0.0]), basis[first:].astype(float), 1, np.zeros(size))
 
         if m >= next_check or beta <= tol * norm:
-            values, S = _top_of_tridiagonal(diagonal[:m] / norm, off[: m - 1] / norm, count)
-            wanted = max(1, np.count_nonzero(values > max(above / norm, _RESOLVED)))
-            values, S = values[:wanted] * norm, S[:, :wanted]
-            residual = beta * np.abs(S[-1]).max() / max(norm, values[0])
+            T, wanted, lowest = (diagonal[:m] / norm, off[: m - 1] / norm), min(count, m), max(above / norm, _RESOLVED)
+            # The last pair converges last, so the others are not worth computing until it has.
+            values, S = _ranked(*T, wanted, wanted)
+            residual = beta * abs(S[-1, 0]) / (norm * max(1.0, values[0]))
+            if wanted > 1 and (values[0] <= lowest or residual <= tol or m == order):
+                values, S = _ranked(*T, 1, wanted)
+                wanted = max(1, int(np.count_nonzero(values > lowest)))
+                values, S = values[:wanted], S[:, :wanted]
+                residual = beta * np.abs(S[-1]).max() / (norm * max(1.0, values[0]))
             # A pair that is clearly below `above` will be thrown away, so it need not be accurate.
-            hopeless = residual <= sqrt(tol) and values[0] + 10 * residual * norm < above
+            hopeless = residual <= sqrt(tol) and (values[0] + 10 * residual) * norm < above
             if residual <= tol or hopeless or m == order:
                 break
-            next_check = min(order, m + (2 if residual < 30 * tol else 6) + count // 2)
-        if j + 1 == len(Q):
+            # Look again shortly before the residual should reach tol, if it keeps falling as it has.
+            rate = max(log(last_residual / residual) / (m - last_check), 1e-3)
+            next_check = min(order, m + 1 + min(int(0.8 * log(residual / tol) / rate), 10 + count // 4))
+            last_check, last_residual = m, residual
+        if first + m == len(Q):
             Q = np.concatenate([Q, np.empty_like(Q)])
-        np.multiply(w, 1 / beta, out=Q[j + 1])
+        previous, q = q, np.multiply(w, 1 / beta, Q[first + m])
 
-    vectors = S.T @ Q[first : j + 1]
-    if values[-1] > _RESOLVED * norm:
+    basis, runner_up = basis[first:], np.zeros(size)
+    vectors = S.T.astype(Q.dtype).dot(basis).astype(float, copy=False)
+    if values[-1] > _RESOLVED:
         # A free power step. It clears what is left of tiny eigenvalues, which undoing the whitening magnifies.
-        vectors += np.outer(S[-1] / values, w)
-        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    return RitzPairs(values, vectors, m)
+        vectors += (S[-1] / (values * norm))[:, None] * w
+    vectors /= np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None]
+    if wanted < m:
+        value, s = _ranked(*T, wanted + 1, wanted + 1)
+        if value[0] > _RESOLVED:
+            runner_up[:] = s[:, 0].astype(Q.dtype).dot(basis)
+    # Exact zeros, so that rounding does not decide the order of null vectors.
+    if abs(values[0]) <= max(_ZERO, residual**2 / _RESOLVED) < _RESOLVED:
+        values = np.zeros(1)
+    return RitzPairs(values * norm, vectors, m, runner_up)
+
+
+def conjugate_residuals(apply: Operator, shift: float, b: np.ndarray, tol: float) -> tuple[np.ndarray | None, int]:
+    """x with |(shift - A) x - b| <= tol |b|, and the products taken. None if shift - A turns out not to be positive."""
+    axpy, dot = get_blas_funcs(("axpy", "dot"), dtype=b.dtype)
+    x, p, Mp, r = np.zeros_like(b), np.zeros_like(b), np.zeros_like(b), b.copy()
+    size, enough, energy = len(b), tol**2 * dot(b, b), np.inf
+    for m in range(1, size + 1):
+        Mr = apply(r)
+        Mr *= -1 / shift
+        Mr += r
+        last, energy = energy, dot(r, Mr)
+        if not energy > 0:
+            break
+        p, Mp = axpy(p, r.copy(), size, energy / last), axpy(Mp, Mr.copy(), size, energy / last)
+        step = energy / dot(Mp, Mp)
+        x, r = axpy(p, x, size, step), axpy(Mp, r, size, -step)
+        if dot(r, r) <= enough:
+            return x / shift, m
+    return None, m

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -15,6 +15,21 @@ from .matrix_free import projected_pencil, scatter_diagonal
 from .pencil import Pencil
 from .reduction import EPS, Reduction
 from .whitened import WhitenedPencil
+
+# Earlier whitenings are kept for later fits while they take no more than this.
+_KEPT_BYTES = 2**27
+# Single precision pays only where products outweigh Python's overhead, and must stay far from over- and underflow.
+_SINGLE_FROM_ENTRIES = 80_000
+_SINGLE_RANGE = 1e-12, 1e24
+
+
+class _Whitening(NamedTuple):
+    whiteners: list[np.ndarray]
+    factors: dict[tuple[Factor, ...], list[np.ndarray]]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(M.nbytes for matrices in (self.whiteners, *self.factors.values()) for M in matrices)
 
 
 def _whitener(Psi: np.ndarray, shift: float, magnitude: np.ndarray) -> np.ndarray:
@@ -34,9 +49,7 @@ class Problem:
 
     def __init__(self, views: Sequence[ScaledView]) -> None:
         self.views = list(views)
-        self._whitened_for: Any = None
-        self._whiteners: list[np.ndarray] = []
-        self._whitened: dict[tuple[Factor, ...], list[np.ndarray]] = {}
+        self._whitenings: dict[tuple[Scatter, tuple[float, ...]], _Whitening] = {}
 
     @cached_property
     def reduction(self) -> Reduction:
@@ -58,9 +71,12 @@ class Problem:
             shifts.append(epsilon + ridge * max(total, 0.0) / max(1, min(n - 1, d)))
         return shifts
 
-    def _whiten(self, psi: Scatter, shifts: Sequence[float]) -> None:
-        if self._whitened_for == (psi, shifts):
-            return
+    def _whitening(self, psi: Scatter, shifts: Sequence[float]) -> _Whitening:
+        kept, key = self._whitenings, (psi, tuple(shifts))
+        if key in kept:
+            return kept[key]
+        while sum(whitening.nbytes for whitening in kept.values()) > _KEPT_BYTES:
+            del kept[next(iter(kept))]
         whiteners = []
         for s, space in enumerate(self.reduction.ranges):
             Psi, magnitude = np.zeros_like(space.gram), np.zeros(len(space.gram))
@@ -70,7 +86,7 @@ class Problem:
                 Psi += term
                 magnitude += np.abs(term.diagonal())
             whiteners.append(_whitener(Psi, shifts[s], np.maximum(magnitude, EPS * space.gram.diagonal())))
-        self._whitened_for, self._whiteners, self._whitened = (psi, shifts), whiteners, {}
+        return kept.setdefault(key, _Whitening(whiteners, {}))
 
     def stacked(self, factors: Sequence[Factor]) -> list[np.ndarray]:
         """Each view's factors in range coordinates, one above the other."""
@@ -88,22 +104,32 @@ class Problem:
     def whitened_pencil(
         self, blocks: Blocks, shifts: Sequence[float], tol: float, rng: np.random.RandomState
     ) -> WhitenedPencil:
-        self._whiten(blocks.psi, shifts)
+        whiteners, whitened = self._whitening(blocks.psi, shifts)
         factors = tuple(dict(blocks.own.terms + blocks.cross.terms))
-        if factors not in self._whitened:
-            self._whitened[factors] = [
+        if factors not in whitened:
+            whitened[factors] = [
                 np.ascontiguousarray(blas.dtrmm(1.0, W.T, F, side=1).T) if F.size else F.T
-                for W, F in zip(self._whiteners, self.stacked(factors), strict=True)
+                for W, F in zip(whiteners, self.stacked(factors), strict=True)
             ]
         own, cross = self.row_weights(blocks.own, factors), self.row_weights(blocks.cross, factors)
-        v = len(self.views)
-        others = 1 - np.eye(v)
+        v, F = len(self.views), whitened[factors]
+        weight = np.abs(np.r_[own, cross]).max(initial=0.0)
+        single = sum(F_s.size for F_s in F) >= _SINGLE_FROM_ENTRIES and all(
+            _SINGLE_RANGE[0] < size < _SINGLE_RANGE[1]
+            for squares in (np.vdot(F_s, F_s) for F_s in F if F_s.size)
+            for size in (squares, weight, weight * squares)
+        )
+        double = np.tile(own, v), np.tile(cross, v), 1 - np.eye(v)
+        by_size = {8: double, 4: tuple(M.astype(np.float32) for M in double) if single else double}
 
         def mix(T: np.ndarray) -> np.ndarray:
-            T = T.reshape(v, len(own))
-            return (own * T + cross * (others @ T)).ravel()
+            own, cross, others = by_size[T.itemsize]
+            G = others.dot(T.reshape(v, -1)).ravel()
+            G *= cross
+            G += own * T
+            return G
 
-        return WhitenedPencil(self._whitened[factors], self._whiteners, mix, tol, rng)
+        return WhitenedPencil(F, whiteners, mix, tol, rng, single)
 
     def projected_pencil(
         self,

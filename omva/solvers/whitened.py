@@ -1,124 +1,208 @@
 """The dense route: coordinates in which B = I, so that each step is an ordinary symmetric eigenproblem."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from math import sqrt
 
 import numpy as np
-from scipy.linalg import blas, orth
+from scipy.linalg import block_diag, orth
 
-from .lanczos import RitzPairs, lanczos
+from .factors import DeflatedFactor
+from .lanczos import Operator, RitzPairs, conjugate_residuals, lanczos
 from .pencil import Pencil, block_slices
+from .successive import orthonormalised
 
 # A is held as a product of two factors, so what deflation leaves of it is accurate far below eps ||A||.
 _NOISE = 1e-20
-
-
-def _drop_direction(M: np.ndarray, reflector: np.ndarray) -> np.ndarray:
-    """Reflect the rows of M in place, and drop the first."""
-    if M.size:
-        M = blas.dger(-2.0, reflector @ M, reflector, a=M.T, overwrite_a=True).T
-    return M[1:]
+# The residual that products in single precision can be trusted for.
+_SINGLE_TOL = 1e-6
+# The random part of a warm start, which finds the eigenvectors that the last search could not see.
+_RANDOM_SHARE = 0.1
 
 
 class WhitenedPencil(Pencil):
     """A = F M F^T with F = blockdiag(factors), where `mix` applies the symmetric M.
 
-    Each row of `factors[s]` and of `whiteners[s]` is one working coordinate: a block u_s stands for the
-    direction whiteners[s]^T u_s. Deflation removes a coordinate, so a used direction can never come back.
+    Each row of `factors[s]` and of `whiteners[s]` is one coordinate: a block u_s stands for the direction
+    whiteners[s]^T u_s. With `single`, products are in single precision wherever `tol` can still be met.
     """
 
     def __init__(
         self,
         factors: Sequence[np.ndarray],
         whiteners: Sequence[np.ndarray],
-        mix: Callable[[np.ndarray], np.ndarray],
+        mix: Operator,
         tol: float,
         rng: np.random.RandomState,
+        single: bool = False,
     ) -> None:
         super().__init__([len(F) for F in factors], tol, rng)
-        self._factors, self._whiteners, self._mix = list(factors), list(whiteners), mix
-        self._shared = set(range(len(factors)))  # views whose arrays still belong to the caller
+        self._dtype: type = np.float32 if single else np.float64
+        self._factors = [DeflatedFactor(F, self._dtype) for F in factors]
+        self._whiteners, self._mix = whiteners, mix
         self._inner = block_slices([F.shape[1] for F in factors])
         self._norm = 0.0
+        self._runner_up = np.zeros(self.blocks[-1].stop)
 
-    def _apply(self, u: np.ndarray) -> np.ndarray:
-        T, product = np.empty(self._inner[-1].stop), np.empty(len(u))
-        for F, block, inner in zip(self._factors, self.blocks, self._inner, strict=True):
-            np.dot(u[block], F, out=T[inner])
-        G = self._mix(T)
+    @property
+    def _too_coarse(self) -> bool:
+        return self._dtype is np.float32 and self.tol < _SINGLE_TOL
+
+    def _use_double(self) -> None:
+        if self._dtype is np.float32:
+            self._dtype = np.float64
+            for factor in self._factors:
+                factor.renew(np.float64)
+
+    def _operator(self, views: Sequence[int]) -> Operator:
+        """A on these views' blocks alone, in the working precision."""
+        blocks = block_slices([len(self._factors[s].rows) for s in views])
+        x, product = np.empty((2, blocks[-1].stop), self._dtype)
+        T, mix = np.zeros(self._inner[-1].stop, self._dtype), self._mix
+        parts = [(self._factors[s].rows, block, self._inner[s]) for s, block in zip(views, blocks, strict=True)]
+        forth = [(x[block].dot, F, T[inner]) for F, block, inner in parts]
         # In reverse, so that the factors read last are still in the cache.
-        for s in reversed(range(len(self.blocks))):
-            np.dot(self._factors[s], G[self._inner[s]], out=product[self.blocks[s]])
-        return product
+        back = [(F.dot, inner, product[block]) for F, block, inner in reversed(parts)]
+
+        def apply(u: np.ndarray) -> np.ndarray:
+            x[:] = u
+            for dot, F, out in forth:
+                dot(F, out)
+            G = mix(T)
+            for dot, inner, out in back:
+                dot(G[inner], out)
+            return product
+
+        return apply
+
+    def _exact_product(self, u: np.ndarray) -> np.ndarray:
+        """A u in double precision, from the undeflated factors."""
+        parts = list(zip(self._factors, self.blocks, self._inner, strict=True))
+        G = self._mix(np.concatenate([factor.expand(u[block]) @ factor.F for factor, block, _ in parts]))
+        return np.concatenate([factor.restrict(factor.F @ G[inner]) for factor, _, inner in parts])
 
     def _search(
-        self, views: Sequence[int], count: int = 1, above: float = -np.inf, locked: np.ndarray | None = None
+        self,
+        views: Sequence[int],
+        count: int = 1,
+        above: float = -np.inf,
+        locked: np.ndarray | None = None,
+        guess: np.ndarray | None = None,
     ) -> RitzPairs:
-        inside = np.flatnonzero(self.mask(views))
         order = self.blocks[-1].stop
+        size = sum(len(self._factors[s].rows) for s in views)
+        inside = slice(None) if size == order else np.flatnonzero(self.mask(views))
 
         def widen(U: np.ndarray) -> np.ndarray:
             full = np.zeros((*U.shape[:-1], order))
             full[..., inside] = U
             return full
 
+        start = self.rng.standard_normal(size)
+        if guess is not None:
+            start += sqrt(size) / _RANDOM_SHARE * guess[inside]
         pairs = lanczos(
-            self._apply if len(inside) == order else lambda u: self._apply(widen(u))[inside],
-            self.rng.standard_normal(len(inside)),
-            self.tol,
+            self._operator(views),
+            start.astype(self._dtype, copy=False),
+            _SINGLE_TOL if self._too_coarse else self.tol,
             count=count,
             above=above,
-            noise=_NOISE * self._norm if len(inside) == order else 0.0,
+            noise=_NOISE * self._norm if size == order else 0.0,
             locked=locked,
         )
         self._norm = max(self._norm, abs(pairs.values[0]))
         self.n_iter += pairs.n_products
-        return pairs._replace(vectors=widen(pairs.vectors))
+        if size == order:
+            return pairs
+        return pairs._replace(vectors=widen(pairs.vectors), runner_up=widen(pairs.runner_up))
+
+    def _corrected(self, u: np.ndarray, views: Sequence[int]) -> tuple[float, np.ndarray] | None:
+        """Newton's steps from a single-precision eigenvector to `tol`. Only their residuals need double precision."""
+        inside, apply = np.flatnonzero(self.mask(views)), self._operator(views)
+        for _ in range(3):
+            Au = self._exact_product(u)[inside]
+            value = float(Au @ u[inside])
+            residual = Au - value * u[inside]
+            self.n_iter += 1
+            if (size := sqrt(residual @ residual)) <= self.tol * abs(value):
+                return value, u
+            if size > 100 * _SINGLE_TOL * value:
+                break
+            reduction = max(self.tol * value / size, 1e-3)
+            step, products = conjugate_residuals(apply, value, (residual / size).astype(np.float32), reduction)
+            self.n_iter += products
+            if step is None:
+                break
+            u[inside] += size * step
+            u /= sqrt(u @ u)
+            if reduction > 1e-3 and _SINGLE_TOL * size * np.linalg.norm(step) <= self.tol:
+                return value, u
+        return None
 
     def shifted(self, value: float, u: np.ndarray) -> np.ndarray:
-        return self._apply(u) - value * u
+        apply = self._exact_product if self._too_coarse else self._operator(range(len(self.blocks)))
+        return apply(u) - value * u
 
     def lengths(self, u: np.ndarray) -> np.ndarray:
-        return np.sqrt([u[block] @ u[block] for block in self.blocks])
+        return np.sqrt([u[block].dot(u[block]) for block in self.blocks])
 
     def live_views(self) -> list[int]:
-        return [s for s, F in enumerate(self._factors) if len(F)]
+        return [s for s, factor in enumerate(self._factors) if len(factor.rows)]
 
     def top(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
-        values, vectors, _ = self._search(views)
-        return values[0], vectors[0]
+        (value,), (u,), _, self._runner_up = self._search(views, guess=self._runner_up)
+        if not self._too_coarse:
+            return value, u
+        if corrected := self._corrected(u, views):
+            return corrected
+        self._use_double()
+        (value,), (u,), _, _ = self._search(views, guess=u)
+        return value, u
 
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
         order = self.blocks[-1].stop
+        is_thin = sum(min(factor.rows.shape) for factor in self._factors) + k <= order / 2
         values, vectors = np.empty(0), np.empty((0, order))
         # One run can miss copies of a repeated eigenvalue, so search again until nothing larger turns up.
         while len(values) < order:
             kth = np.sort(values)[-k] if len(values) >= k else -np.inf
             count = max(1, k - int(np.count_nonzero(values >= values[-1]))) if 0 < len(values) < k else k
+            # What lies far below the locked pairs would drown in their single-precision errors.
+            if self._too_coarse or (len(values) and kth < 1e-2 * self._norm):
+                self._use_double()
             new = self._search(self.live_views(), count, kth, vectors)
             if len(values) >= k and new.values[0] <= kth + self.tol * abs(kth):
                 break
             values, vectors = np.r_[values, new.values], np.r_[vectors, new.vectors]
+            if is_thin and values[-1] == 0 and len(values) < k:
+                values, vectors = np.pad(values, (0, k - len(values))), self._with_null_vectors(vectors, k)
+                break
         return [(values[j], vectors[j]) for j in np.argsort(-values, kind="stable")[:k]]
+
+    def _with_null_vectors(self, vectors: np.ndarray, k: int) -> np.ndarray:
+        """Add random null vectors of A until there are k rows, given all those of positive eigenvalues."""
+        self._use_double()
+        # The range of A lies in that of F, where the negative eigenvalues are those of a small matrix.
+        Z = block_diag(*[np.linalg.qr(factor.rows)[0] for factor in self._factors])
+        ZF = Z.T @ block_diag(*[factor.rows for factor in self._factors])
+        values, V = np.linalg.eigh(np.array([self._mix(row) for row in ZF]) @ ZF.T)
+        negative = Z @ V[:, values < -1e-12 * np.abs(values).max()]
+        random = self.rng.standard_normal((k - len(vectors), len(Z)))
+        return np.r_[vectors, orthonormalised(np.c_[vectors.T, negative, random.T]).T[-len(random) :]]
 
     def own_direction(self, s: int, earlier: Sequence[np.ndarray]) -> np.ndarray | None:
         locked = orth(np.transpose([u / np.linalg.norm(u) for u in earlier])).T if earlier else None
-        if (0 if locked is None else len(locked)) == len(self._factors[s]):
+        if (0 if locked is None else len(locked)) == len(self._factors[s].rows):
             return None
+        self._use_double()
         return self._search([s], locked=locked).vectors[0, self.blocks[s]]
 
     def direction(self, s: int, block: np.ndarray) -> np.ndarray:
-        p = block @ self._whiteners[s]
-        return p / np.linalg.norm(p)
+        p = self._factors[s].expand(block).dot(self._whiteners[s])
+        return p / sqrt(p.dot(p))
 
     def deflate(self, normals: dict[int, np.ndarray]) -> None:
+        parts = [self._runner_up[block] for block in self.blocks]
         for s, normal in normals.items():
-            if s in self._shared:
-                self._shared.remove(s)
-                self._factors[s], self._whiteners[s] = self._factors[s].copy(), self._whiteners[s].copy()
-            # The Householder reflection that turns the constraint into "the first coordinate is zero".
-            reflector = self._whiteners[s] @ normal
-            reflector[0] += np.copysign(np.linalg.norm(reflector), reflector[0])
-            reflector /= np.linalg.norm(reflector)
-            self._factors[s] = _drop_direction(self._factors[s], reflector)
-            self._whiteners[s] = _drop_direction(self._whiteners[s], reflector)
-        self.blocks = block_slices([len(F) for F in self._factors])
+            parts[s] = self._factors[s].deflate(self._whiteners[s].dot(normal), parts[s])
+        self._runner_up = np.concatenate(parts)
+        self.blocks = block_slices([len(factor.rows) for factor in self._factors])
