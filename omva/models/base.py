@@ -104,7 +104,8 @@ class ScatterModel(MultiViewTransformer):
         if dense:
             posed = nullcontext(problem.whitened_pencil(blocks, shifts, self.tol, rng))
         else:
-            posed = problem.projected_pencil(blocks, shifts, self.tol, self.max_iter, rng)
+            printed = self.solver_ == "loecg_printed"
+            posed = problem.projected_pencil(blocks, shifts, self.tol, self.max_iter, rng, printed, self.n_components)
         with posed as pencil:
             sizes = [block.stop - block.start for block in pencil.blocks]
             directions, eigenvalues = self._take_columns(pencil, problem, blocks)
@@ -247,5 +248,5 @@ class OrthogonalModel(ScatterModel):
             full = np.zeros((len(view.mean), k))
             full[view.varying, : P.shape[1]] = P
             scores.append(project(view.X, view.mean, view.scale, full @ mixing))
-        self.objective_ = trace_ratio.objective(blocks, scores, shifts)
+        self.objective_ = trace_ratio.objective(blocks, scores, shifts, problem.views)
         return [P @ mixings[s] for s, P in enumerate(super()._finish(found, v, problem, blocks, shifts))]

@@ -54,8 +54,10 @@ class MultiViewPCA(MultiViewTransformer):
         else:
             axes, rng = [], check_random_state(self.random_state)
             variance = Blocks(own=covariance(), cross=Scatter(), psi=Scatter())
+            printed = self.solver_ == "loecg_printed"
             for view in problem.views:
-                with Problem([view]).projected_pencil(variance, [1.0], self.tol, self.max_iter, rng) as pencil:
+                posed = Problem([view]).projected_pencil(variance, [1.0], self.tol, self.max_iter, rng, printed, k)
+                with posed as pencil:
                     found = successive_approximations(pencil, k).directions[0]
                 axes.append(np.reshape(found, (len(found), view.shape[1])).T)
                 self.n_iter_ += pencil.n_iter

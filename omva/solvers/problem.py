@@ -139,8 +139,9 @@ class Problem:
         max_iter: int,
         rng: np.random.RandomState,
         printed: bool = False,
+        columns: int = 1,
     ) -> AbstractContextManager[Pencil]:
-        return projected_pencil(self.views, blocks, shifts, tol, max_iter, rng, printed)
+        return projected_pencil(self.views, blocks, shifts, tol, max_iter, rng, printed, columns)
 
     def covariance_times(self, reduced: bool) -> Callable[[int, np.ndarray], np.ndarray]:
         """(s, p) -> C_ss p, in range coordinates or in the features themselves."""
