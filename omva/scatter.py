@@ -7,7 +7,9 @@ The exception is a term from a neighbour graph, which is sparse and differs from
 
 import hashlib
 from dataclasses import dataclass
+from functools import reduce
 from numbers import Integral
+from operator import iadd
 from typing import ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -35,9 +37,9 @@ class Factor:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Factor) and self._key == other._key
 
-    def times(self, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
-        """L L^T T."""
-        return T if self.L is None else self.L @ (self.L.T @ T)
+    def times(self, weight: float, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
+        """w L L^T T, as a new array."""
+        return weight * T if self.L is None else self.L @ (weight * (self.L.T @ T))
 
 
 class GraphFactor(Factor):
@@ -70,10 +72,10 @@ class GraphFactor(Factor):
             built |= {("degree", self._graph): D, ("laplacian", self._graph): D - W}
         return built[self._key]
 
-    def times(self, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
+    def times(self, weight: float, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
         if view is None:
             raise InputError("A graph's scatter differs from view to view, so only a model's fit can multiply by it.")
-        return self.matrix(view) @ T
+        return weight * (self.matrix(view) @ T)
 
 
 IDENTITY = Factor(None)
@@ -105,10 +107,9 @@ class Scatter:
 
     def times(self, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
         """K T, with the graphs of this view."""
-        product = np.zeros_like(T)
-        for factor, weight in self.terms:
-            product += weight * factor.times(T, view)
-        return product
+        if not self.terms:
+            return np.zeros_like(T)
+        return reduce(iadd, (factor.times(weight, T, view) for factor, weight in self.terms))
 
 
 class _Blocks(NamedTuple):

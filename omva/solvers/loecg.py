@@ -2,17 +2,19 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from ..errors import InputError
-from .operands import as_operand, check_stopping_rule, check_symmetric
+from .conditioning import as_printed, coordinates, not_semi_definite
+from .operands import as_operand, check_count, check_stopping_rule, check_symmetric
+from .stopping import GuardedRule, PrintedRule, Products
 
-Products = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 _NEGLIGIBLE = 1e-12
 
 
@@ -27,8 +29,9 @@ class LOECGResult:
         Of length 1, with its largest entry positive.
     n_iter : int
     residual : float
-        ||A x - rho B x|| / (||A|| + |rho| ||B||), with estimated norms.
+        The relative residual that was held against `tol`.
     converged : bool
+        False if the iterations ran out, or if B is too ill-conditioned to rule out a larger eigenvalue.
     """
 
     eigenvalue: float
@@ -38,35 +41,25 @@ class LOECGResult:
     converged: bool
 
 
-def estimate_norms(products: Products, x: np.ndarray) -> tuple[float, float]:
-    """Lower bounds on ||A|| and ||B|| from three power steps each. They only scale the residual."""
-    norms = []
-    for which in (0, 1):
-        y, norm = x, float(np.linalg.norm(x))
-        for _ in range(3):
-            if norm > 0:
-                y = products(y / norm)[which]
-                norm = float(np.linalg.norm(y))
-        norms.append(norm)
-    return norms[0], norms[1]
-
-
 def _top_ritz_vector(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     """Solve the projected problem, leaving out any direction that rounding has let into the null space of B."""
     scales, V = np.linalg.eigh((B + B.T) / 2)
     if scales[0] < -1e-8 * scales[-1]:
-        raise InputError("B has a negative eigenvalue. LOECG needs a positive semi-definite B.")
+        raise not_semi_definite("B")
     kept = scales > 1e-14 * scales[-1]
     V = V[:, kept] / np.sqrt(scales[kept])
     z = V @ np.linalg.eigh(V.T @ ((A + A.T) / 2) @ V)[1][:, -1]
     return z / np.copysign(np.linalg.norm(z), z[0])
 
 
+def _normalised(x: np.ndarray) -> np.ndarray:
+    return x / np.copysign(np.linalg.norm(x), x[np.abs(x).argmax()])
+
+
 def iterate(
     products: Products,
     x: np.ndarray,
-    norms: tuple[float, float],
-    tol: float,
+    rule: GuardedRule | PrintedRule,
     max_iter: int,
     n_krylov: int = 10,
     restrict: Callable[[np.ndarray], np.ndarray] | None = None,
@@ -77,7 +70,7 @@ def iterate(
     W, AW, BW = basis
     W[0] = x / np.linalg.norm(x)
     AW[0], BW[0] = products(W[0])
-    step = None
+    start, step = basis[:, 0].copy(), None
 
     def extend(m: int, w: np.ndarray, negligible: float) -> bool:
         """Make row m from the part of w that is orthogonal to the rows before it, if there is one."""
@@ -101,24 +94,32 @@ def iterate(
         if not curvature > 0:
             raise InputError("x^T B x is not positive. LOECG needs a finite, positive semi-definite, non-zero B.")
         rho = (W[0] @ AW[0]) / curvature
-        scale = norms[0] + abs(rho) * norms[1]
-        residual = float(np.linalg.norm(AW[0] - rho * BW[0]) / scale) if scale else 0.0
-        if residual < tol or n_iter == max_iter:
+        residual, stop = rule.check(rho, AW[0], BW[0], n_iter)
+        if stop or n_iter == max_iter:
             break
 
-        m = 1
+        m, scale = 1, rule.norms[0] + abs(rho) * rule.norms[1]
         while m <= n_krylov and extend(m, AW[m - 1] - rho * BW[m - 1], (m > 1) * _NEGLIGIBLE * scale):
             m += 1
         # The last step spans what the previous iterate does, without the cancellation as the two converge.
         if step is not None and extend(m, step, _NEGLIGIBLE * np.linalg.norm(step)):
             m += 1
-        z = _top_ritz_vector(W[:m] @ AW[:m].T, W[:m] @ BW[:m].T)
+        projections = W[:m] @ AW[:m].T, W[:m] @ BW[:m].T
+        rule.observe(*projections)
+        z = _top_ritz_vector(*projections)
         change = z[1:] @ basis[:, 1:m]
         basis[:, 0] = z[0] * basis[:, 0] + change
         step = change[0]
+        curvature = W[0] @ BW[0]
+        if curvature > 0 and n_iter + 1 < max_iter and rule.wants_start_again(W[0] @ AW[0] / curvature, AW[0], BW[0]):
+            basis[:, 0] += 0.1 * np.sqrt(curvature / (start[0] @ start[2])) * start
+            basis[:, 0] /= np.linalg.norm(W[0])
+            step = None
 
-    x = W[0] / np.copysign(np.linalg.norm(W[0]), W[0, np.abs(W[0]).argmax()])
-    return LOECGResult(float(rho), x, n_iter, residual, residual < tol)
+    # An answer with no part of the start in it grew out of rounding, outside the range that was to be searched.
+    strayed = isinstance(rule, GuardedRule) and abs(W[0] @ start[0]) < _NEGLIGIBLE
+    x = _normalised(W[0])
+    return LOECGResult(float(rho), x, n_iter, residual, stop and not strayed and rule.trusts(products, rho, x))
 
 
 def loecg(
@@ -129,14 +130,16 @@ def loecg(
     max_iter: int = 1000,
     n_krylov: int = 10,
     random_state: Any = 0,
+    printed: bool = False,
 ) -> LOECGResult:
     """Find the top eigenpair of A x = lambda B x with x in the range of B (the paper's Algorithm 1).
 
     Parameters
     ----------
     A, B : array, sparse matrix or LinearOperator, of shape (n, n)
-        Symmetric, and used only through products with vectors. B is positive semi-definite and defaults to the
-        identity. If B is singular, its range must contain that of A.
+        Symmetric. B is positive semi-definite and defaults to the identity. If B is singular, its range must
+        contain that of A. A is used only through products with vectors. So is B, apart from its diagonal, unless
+        it is ill-conditioned and of order at most 2,000: then it is factorised.
     tol : float, default=1e-6
         Stop when the relative residual is below this.
     max_iter : int, default=1000
@@ -144,6 +147,9 @@ def loecg(
     n_krylov : int, default=10
         The order of the Krylov space built in each iteration.
     random_state : int, RandomState or None, default=0
+    printed : bool, default=False
+        Run the algorithm as the paper prints it. If B is ill-conditioned, it can then stop at a wrong eigenvalue
+        without a warning.
 
     Returns
     -------
@@ -158,27 +164,32 @@ def loecg(
     3.0
     """
     check_stopping_rule(tol, max_iter)
-    if n_krylov < 1:
-        raise InputError(f"n_krylov must be at least 1; got {n_krylov}.")
+    check_count("n_krylov", n_krylov)
     A = as_operand(A, "A")
     n = A.shape[0]
     check_symmetric(A, "A", n)
-    if B is not None:
-        B = as_operand(B, "B")
-        check_symmetric(B, "B", n)
+    B = sparse.eye_array(n, format="csr") if B is None else as_operand(B, "B")
+    check_symmetric(B, "B", n)
+    rng = check_random_state(random_state)
+    S = as_printed(B, rng) if printed else coordinates(B, max_iter, rng, "B")
 
-    def products(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return A @ x, (x if B is None else B @ x)
+    def products(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        x = S.lift(u)
+        return S.lower(A @ x), S.lower(B @ x)
 
-    start = products(check_random_state(random_state).standard_normal(n))[1]
+    start = S.draw()
     if not start.any():
         raise InputError("B is zero, so the problem has no eigenvalue. Give a non-zero B.")
-    result = iterate(products, start, estimate_norms(products, start), tol, max_iter, n_krylov)
+    rule = PrintedRule(tol, products, start) if printed else GuardedRule(tol, S.smallest)
+    result = iterate(products, start, rule, max_iter, n_krylov)
     if not result.converged:
         warnings.warn(
             f"LOECG stopped after {result.n_iter} iterations with residual {result.residual:.1e}, above "
-            f"tol={tol:g}. Raise max_iter, or add a multiple of the identity to B.",
+            f"tol={tol:g}. Raise max_iter, or add a multiple of the identity to B."
+            if result.n_iter == max_iter
+            else "B is too ill-conditioned for LOECG to be sure of the top eigenvalue. Add a multiple of the identity "
+            "to B.",
             ConvergenceWarning,
             stacklevel=2,
         )
-    return result
+    return replace(result, eigenvector=_normalised(S.lift(result.eigenvector)))

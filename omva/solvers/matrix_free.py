@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
 from ..graph import weighted_squares
 from ..scaling import ScaledView
-from ..scatter import Blocks, GraphFactor, Scatter
+from ..scatter import Blocks, GraphFactor, Scatter, covariance
+from .conditioning import EPS, FACTORABLE, Coordinates, not_semi_definite, probe_steps, probed_coordinates
+from .lookahead import WINDOW, look_ahead
 from .pencil import block_slices
 from .projected import ProjectedPencil
+from .reduction import Reduction
 from .threads import map_over
 
-EPS = np.finfo(float).eps
+# A shift of this share of Psi's mean eigenvalue leaves LOECG nothing to gain from other coordinates.
+_AMPLE_SHIFT = 0.005
+_FACTORABLE_ENTRIES = 2**25
+# Views with fewer stored entries are multiplied too quickly for looking ahead to pay.
+_LOOK_AHEAD_ENTRIES = 500_000
 
 
 def scatter_diagonal(view: ScaledView, scatter: Scatter) -> np.ndarray:
@@ -26,6 +34,75 @@ def scatter_diagonal(view: ScaledView, scatter: Scatter) -> np.ndarray:
     return diagonal
 
 
+class _Metric(NamedTuple):
+    """One view's block of B, X^T K X + shift I, and the coordinates to solve in. `unit` is set if they only scale."""
+
+    psi: Scatter
+    shift: float
+    coordinates: Coordinates
+    unit: float | None
+
+
+def _scaled(view: ScaledView, psi: Scatter, shift: float, typical: float, rng: np.random.RandomState) -> _Metric:
+    """Scaling a whole view changes no direction, and keeps one view from swamping the residual."""
+    unit = 1 / np.sqrt(typical or 1.0)
+
+    def draw() -> np.ndarray:
+        return unit * view.transposed_times(rng.standard_normal(view.shape[0]))
+
+    return _Metric(psi, shift, Coordinates.scaled(unit, draw, shift * unit**2), unit)
+
+
+def _printed_metric(view: ScaledView, psi: Scatter, shift: float, rng: np.random.RandomState) -> _Metric:
+    typical = view.squares.sum() / max(1, min(view.shape))
+    return _scaled(view, psi, max(shift, 100 * EPS * typical), typical + shift if typical else 0.0, rng)
+
+
+def _whitened(view: ScaledView, psi: Scatter, shift: float, rng: np.random.RandomState) -> Coordinates:
+    space = Reduction([view]).ranges[0]
+    X = space.samples()
+    Psi = X.T @ psi.times(X, view) + shift * np.eye(X.shape[1])
+    scale = 1 / np.sqrt(np.maximum(Psi.diagonal(), EPS * space.gram.diagonal()))
+    values, V = np.linalg.eigh(scale[:, None] * Psi * scale)
+    if values[0] < -1e-8 * abs(values[-1]):
+        raise not_semi_definite("Psi")
+    S = scale[:, None] * V / np.sqrt(np.maximum(values, EPS * values[-1]))
+    return Coordinates.whitened(
+        lambda u: space.lift((S @ u)[:, None])[:, 0],
+        lambda x: space.lower(x[:, None])[:, 0] @ S,
+        len(S),
+        view.shape[1],
+        rng,
+    )
+
+
+def _metric(view: ScaledView, psi: Scatter, shift: float, max_iter: int, rng: np.random.RandomState) -> _Metric:
+    rank = min(view.shape)
+    if not rank:
+        return _scaled(view, psi, 1.0, 1.0, rng)
+    diagonal = scatter_diagonal(view, psi)
+    typical = max(diagonal.sum(), 0.0) / rank
+    if shift > _AMPLE_SHIFT * typical and (shift > 100 * EPS * view.squares.max() or not psi.terms):
+        return _scaled(view, psi, shift, typical + shift, rng)
+
+    # B must exceed its own rounding error. A multiple of C sees to that, whatever the features' units.
+    padded = psi if shift > 100 * EPS * view.squares.max() else psi + 100 * EPS * covariance()
+    if rank <= FACTORABLE and rank * view.shape[0] <= _FACTORABLE_ENTRIES:
+        return _Metric(padded, shift, _whitened(view, padded, shift, rng), None)
+
+    def apply(p: np.ndarray) -> np.ndarray:
+        return view.transposed_times(psi.times(view.times(p), view))
+
+    diagonal = np.maximum(diagonal, 100 * EPS * view.squares)
+    found, null = probed_coordinates(apply, diagonal, probe_steps(max_iter), rng, "Psi")
+    if found.smallest and null is None:
+        return _Metric(padded, shift, found, None)
+    # A null vector of Psi is harmless if it is also one of X. If not, only the shift holds B up there.
+    if null is not None and np.sum(view.times(null) ** 2) <= 1e-12 * (null**2 @ view.squares):
+        return _Metric(padded, shift, found, None)
+    return _scaled(view, padded, shift, typical + shift, rng)._replace(unit=None)
+
+
 @contextmanager
 def projected_pencil(
     views: Sequence[ScaledView],
@@ -37,32 +114,42 @@ def projected_pencil(
     printed: bool = False,
     columns: int = 1,
 ) -> Iterator[ProjectedPencil]:
-    n = views[0].shape[0]
+    """`columns` is how many of OSAVE's steps to expect. It bears only on speed."""
     sizes = [view.shape[1] for view in views]
-    slices = block_slices(sizes)
-    # Scaling a whole view changes no direction, and keeps one view from swamping the residual.
-    typical = np.array([view.squares.sum() / max(1, min(view.shape)) for view in views])
-    units = 1 / np.sqrt(np.where(typical > 0, typical + shifts, 1.0))
-    diagonal = np.maximum(shifts, 100 * EPS * typical) * units**2
-    others = 1 - np.eye(len(views))
+    slices, others = block_slices(sizes), 1 - np.eye(len(views))
+    metrics = [
+        _printed_metric(view, blocks.psi, shift, rng) if printed else _metric(view, blocks.psi, shift, max_iter, rng)
+        for view, shift in zip(views, shifts, strict=True)
+    ]
+    units = [metric.unit for metric in metrics if metric.unit is not None]
 
     def products(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        T = np.array(list(each(lambda s: units[s] * views[s].times(x[slices[s]]), range(len(views))))).T
-        coupling = blocks.cross @ (T @ others)
+        T = np.array(list(each(lambda s: views[s].times(x[slices[s]]), range(len(views)))))
+        coupling = blocks.cross @ (others @ T).T
         Ax, Bx = np.empty((2, len(x)))
 
         def back(s: int) -> None:
-            for_A, for_B = blocks.own.times(T[:, s], views[s]) + coupling[:, s], blocks.psi.times(T[:, s], views[s])
-            both = views[s].transposed_times(np.array([for_A, for_B]).T * units[s])
-            Ax[slices[s]], Bx[slices[s]] = both[:, 0], both[:, 1] + diagonal[s] * x[slices[s]]
+            view, metric, block = views[s], metrics[s], slices[s]
+            for_A, for_B = blocks.own.times(T[s], view) + coupling[:, s], metric.psi.times(T[s], view)
+            both = view.transposed_times(np.array([for_A, for_B]).T)
+            Ax[block], Bx[block] = both[:, 0], both[:, 1] + metric.shift * x[block]
 
         list(each(back, range(len(views))))
         return Ax, Bx
 
-    def draw() -> np.ndarray:
-        return np.concatenate(
-            [unit * view.transposed_times(rng.standard_normal(n)) for view, unit in zip(views, units, strict=True)]
-        )
+    def guess(normals: Sequence[np.ndarray]) -> tuple[list[np.ndarray], int]:
+        count = min(WINDOW, columns - len(normals[0]))
+        if count < 2 or min(min(view.shape) for view in views) < len(normals[0]) + 4 * count:
+            return [], 0
+        scaled_shifts = [metric.coordinates.smallest for metric in metrics]
+        return look_ahead(views, blocks, units, scaled_shifts, normals, count, tol, 10 * max_iter, rng, each)
 
+    worthwhile = (
+        not printed
+        and len(units) == len(views)
+        and (len(views) == 1 or bool(blocks.cross.terms))
+        and sum(view.X.size for view in views) >= _LOOK_AHEAD_ENTRIES
+    )
+    spaces = [metric.coordinates for metric in metrics]
     with map_over(views) as each:
-        yield ProjectedPencil(products, draw, sizes, tol, max_iter, rng)
+        yield ProjectedPencil(products, spaces, sizes, tol, max_iter, rng, printed, guess if worthwhile else None)

@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.utils import check_random_state
 
 from ..errors import InputError, RankWarning
+from .conditioning import as_printed, coordinates, dense, range_whitener
 from .operands import (
     as_operand,
     check_count,
@@ -61,15 +62,6 @@ def _checked_blocks(phi: Sequence[Sequence[Any]], widths: list[int]) -> list[lis
     return blocks
 
 
-def _range_whitener(Psi: Any, s: int) -> np.ndarray:
-    """Rows W that span the range of Psi, with W Psi W^T = I."""
-    values, V = np.linalg.eigh(Psi if isinstance(Psi, np.ndarray) else Psi @ np.eye(Psi.shape[0]))
-    if values[0] < -1e-8 * abs(values[-1]):
-        raise InputError(f"psi[{s}] has the eigenvalue {values[0]:.3g}. It must be positive semi-definite.")
-    kept = values > len(values) * np.finfo(float).eps * values[-1]
-    return np.ascontiguousarray((V[:, kept] / np.sqrt(values[kept])).T)
-
-
 def osave(
     phi: Sequence[Sequence[Any]],
     psi: Sequence[Any],
@@ -89,9 +81,10 @@ def osave(
     psi : list of v arrays, sparse matrices or LinearOperators
         Symmetric positive semi-definite. The columns of view s lie in the range of ``psi[s]``.
     n_components : int
-    solver : {"auto", "dense", "loecg"}, default="auto"
+    solver : {"auto", "dense", "loecg", "loecg_printed"}, default="auto"
         "auto" is "dense" when every ``psi[s]`` is an array. "loecg" needs the range of each ``phi[s][t]`` to lie
         in that of ``psi[s]``; adding a small multiple of the identity to ``psi[s]`` ensures that.
+        "loecg_printed" is `loecg` with ``printed=True``.
     tol : float, default=1e-8
         The relative residual of each eigenvector.
     max_iter : int, default=1000
@@ -130,17 +123,15 @@ def osave(
     pencil: Pencil
     if solver == "dense" or (solver == "auto" and all(isinstance(Psi, np.ndarray) for Psi in psi)):
         require_memory(4 * 8 * sum(d**2 for d in widths))
-        whiteners = [_range_whitener(Psi, s) for s, Psi in enumerate(psi)]
+        whiteners = [np.ascontiguousarray(range_whitener(dense(Psi), f"psi[{s}]")[0].T) for s, Psi in enumerate(psi)]
         pencil = WhitenedPencil(whiteners, whiteners, apply_A, tol, rng)
     else:
-        pencil = ProjectedPencil(
-            lambda x: (apply_A(x), apply_B(x)),
-            lambda: apply_B(rng.standard_normal(sum(widths))),
-            widths,
-            tol,
-            max_iter,
-            rng,
-        )
+        printed = solver == "loecg_printed"
+        spaces = [
+            as_printed(Psi, rng) if printed else coordinates(Psi, max_iter, rng, f"psi[{s}]")
+            for s, Psi in enumerate(psi)
+        ]
+        pencil = ProjectedPencil(lambda x: (apply_A(x), apply_B(x)), spaces, widths, tol, max_iter, rng, printed)
 
     directions, eigenvalues = successive_approximations(pencil, n_components)
     projections = []

@@ -4,8 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .loecg import Products, estimate_norms, iterate
+from .conditioning import Coordinates
+from .loecg import iterate
 from .pencil import Pencil
+from .stopping import GuardedRule, PrintedRule, Products
+
+# From each view's normals, guesses at the next eigenvectors and the steps that they took.
+LookAhead = Callable[[Sequence[np.ndarray]], tuple[list[np.ndarray], int]]
 
 # A view is used up when deflation leaves this little of a random vector in its range.
 _USED_UP = 1e-10
@@ -16,36 +21,52 @@ def _without(Q: np.ndarray, x: np.ndarray) -> np.ndarray:
     return x - (Q @ x) @ Q if len(Q) else x
 
 
-def _extended(Q: np.ndarray, x: np.ndarray) -> np.ndarray:
+def _extended(Q: np.ndarray, x: np.ndarray, negligible: float = _USED_UP) -> np.ndarray:
     """Orthonormal rows that span x as well."""
     rest = _without(Q, _without(Q, x))
     length = np.linalg.norm(rest)
-    return np.vstack([Q, rest / length]) if length > _USED_UP * np.linalg.norm(x) else Q
+    return np.vstack([Q, rest / length]) if length > negligible * np.linalg.norm(x) else Q
 
 
 class ProjectedPencil(Pencil):
     """(Pi A Pi, Pi B Pi), where Pi removes the directions deflated so far.
 
-    `draw` gives a random vector in the range that the answer must lie in.
+    `products` acts on the views' own variables, and the pencil works in their `coordinates`.
     """
 
     def __init__(
         self,
         products: Products,
-        draw: Callable[[], np.ndarray],
+        coordinates: Sequence[Coordinates],
         sizes: Sequence[int],
         tol: float,
         max_iter: int,
         rng: np.random.RandomState,
+        printed: bool = False,
+        look_ahead: LookAhead | None = None,
     ) -> None:
         super().__init__(sizes, tol, rng)
-        self._products, self._draw, self._max_iter = products, draw, max_iter
+        self._plain_products, self._coordinates = products, coordinates
+        self._max_iter, self._printed, self._look_ahead = max_iter, printed, look_ahead
         self._normals = [np.empty((0, size)) for size in sizes]
+        self._guesses: list[np.ndarray] = []
+        self._norm = 0.0  # of A, before deflation
+
+    def _products(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        parts = list(zip(self._coordinates, self.blocks, strict=True))
+        Ax, Bx = self._plain_products(np.concatenate([S.lift(u[block]) for S, block in parts]))
+        Au, Bu = (np.concatenate([S.lower(y[block]) for S, block in parts]) for y in (Ax, Bx))
+        return Au, Bu
+
+    def _draw(self) -> np.ndarray:
+        return np.concatenate([S.draw() for S in self._coordinates])
 
     def _project(self, x: np.ndarray) -> np.ndarray:
         return np.concatenate([_without(Q, x[block]) for Q, block in zip(self._normals, self.blocks, strict=True)])
 
-    def _search(self, views: Sequence[int], locked: np.ndarray | None = None) -> tuple[float, np.ndarray] | None:
+    def _search(
+        self, views: Sequence[int], locked: np.ndarray | None = None, guess: np.ndarray | None = None
+    ) -> tuple[float, np.ndarray] | None:
         inside = self.mask(views)
 
         def restrict(x: np.ndarray) -> np.ndarray:
@@ -60,13 +81,17 @@ class ProjectedPencil(Pencil):
             Ax, Bx = self._products(x)
             return inside * Ax, inside * Bx
 
-        drawn = inside * self._draw()
+        drawn = inside * self._draw() if guess is None else guess
         start = restrict(restrict(drawn))
         if np.linalg.norm(start) <= _USED_UP * np.linalg.norm(drawn):
             return None
-        # Norms from before deflation, so that a problem reduced to rounding counts as solved.
-        norms = estimate_norms(undeflated, drawn)
-        result = iterate(products, start, norms, self.tol, self._max_iter, restrict=restrict)
+        # Both rules use norms from before deflation, so that a problem reduced to rounding counts as solved.
+        smallest = min(self._coordinates[s].smallest for s in views)
+        rule = (
+            PrintedRule(self.tol, undeflated, drawn) if self._printed else GuardedRule(self.tol, smallest, self._norm)
+        )
+        result = iterate(products, start, rule, self._max_iter, restrict=restrict)
+        self._norm = max(self._norm, rule.norms[0])
         self.n_iter += result.n_iter
         if not result.converged:
             self.unconverged.append(result.residual)
@@ -90,9 +115,16 @@ class ProjectedPencil(Pencil):
         ]
 
     def top(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
+        pair = None
+        if self._look_ahead is not None and len(views) == len(self.blocks):
+            if not self._guesses:
+                self._guesses, steps = self._look_ahead(self._normals)
+                self.n_iter += steps
+            if self._guesses:
+                pair = self._search(views, guess=self._guesses[0])
         # Another draw is needed only if the first falls, by chance, almost wholly in the deflated space.
-        while (pair := self._search(views)) is None:
-            pass
+        while pair is None:
+            pair = self._search(views)
         return pair
 
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
@@ -113,9 +145,16 @@ class ProjectedPencil(Pencil):
         return None if pair is None else pair[1][self.blocks[s]]
 
     def direction(self, s: int, block: np.ndarray) -> np.ndarray:
-        p = _without(self._normals[s], block)
+        p = self._coordinates[s].lift(_without(self._normals[s], block))
         return p / np.linalg.norm(p)
 
     def deflate(self, normals: dict[int, np.ndarray]) -> None:
         for s, normal in normals.items():
-            self._normals[s] = _extended(self._normals[s], normal)
+            self._normals[s] = _extended(self._normals[s], self._coordinates[s].lower(normal), 1e-15)
+        # The later guesses hold only if the first has just been deflated, in every view.
+        guess = self._guesses.pop(0) if self._guesses else None
+        if guess is None or any(
+            np.linalg.norm(_without(Q, guess[block])) >= 1e-3 * np.linalg.norm(guess[block])
+            for Q, block in zip(self._normals, self.blocks, strict=True)
+        ):
+            self._guesses, self._look_ahead = [], None

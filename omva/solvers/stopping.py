@@ -1,0 +1,97 @@
+"""When LOECG stops, and whether its answer can be trusted. Throughout, x has length 1 and r = A x - rho B x."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.linalg import norm
+
+Products = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+# Relative to the operators' norms, this much of a residual is rounding.
+_ROUNDING = 1e-14
+# Fresh products carry rounding that the updated residual does not. This much of it is allowed.
+_ACCEPTABLE = 1e-4
+# Beyond this condition number of B, a better eigenvector can hide in the rounding.
+_WORST_CONDITION = 1e8
+
+
+class PrintedRule:
+    """Algorithm 1's test, ||r|| / (||A|| + |rho| ||B||) < tol. It cannot see the directions in which B is small."""
+
+    def __init__(self, tol: float, products: Products, x: np.ndarray) -> None:
+        self.tol, self.norms = tol, []
+        # Three power steps each are enough, since the norms only scale the residual.
+        for which in (0, 1):
+            y, length = x, float(norm(x))
+            for _ in range(3):
+                if length > 0:
+                    y = products(y / length)[which]
+                    length = float(norm(y))
+            self.norms.append(length)
+
+    def observe(self, A: np.ndarray, B: np.ndarray) -> None:
+        pass
+
+    def check(self, rho: float, Ax: np.ndarray, Bx: np.ndarray, n_iter: int) -> tuple[float, bool]:
+        scale = self.norms[0] + abs(rho) * self.norms[1]
+        residual = float(norm(Ax - rho * Bx) / scale) if scale else 0.0
+        return residual, residual < self.tol
+
+    def wants_start_again(self, rho: float, Ax: np.ndarray, Bx: np.ndarray) -> bool:
+        return False
+
+    def trusts(self, products: Products, rho: float, x: np.ndarray) -> bool:
+        return True
+
+
+class GuardedRule:
+    """||r|| / (|rho| min(||B x||, 10 mu)) < tol, where mu is the smallest eigenvalue of B on its range.
+
+    A better eigenvector along which B is as small as mu adds only about mu to r, so r must be small beside that.
+    mu = 0 stands for unknown, and no answer is then trusted. `undeflated` is ||A|| before any deflation.
+    """
+
+    def __init__(self, tol: float, smallest: float, undeflated: float = 0.0) -> None:
+        self.tol, self.norms = tol, [0.0, 0.0]
+        self._smallest, self._noise = smallest, 0.1 * _ROUNDING * undeflated
+        self._checked_up_to = -np.inf
+
+    def observe(self, A: np.ndarray, B: np.ndarray) -> None:
+        """Raise the estimates of ||A|| and ||B|| to the largest entries of their projections."""
+        self.norms = [max(known, float(np.abs(M).max())) for known, M in zip(self.norms, (A, B), strict=True)]
+
+    def _floor(self, rho: float) -> float:
+        return _ROUNDING * (self.norms[0] + abs(rho) * self.norms[1])
+
+    def check(self, rho: float, Ax: np.ndarray, Bx: np.ndarray, n_iter: int) -> tuple[float, bool]:
+        """The relative residual, and whether to stop."""
+        self.observe(norm(Ax, keepdims=True), norm(Bx, keepdims=True))
+        length, curvature = float(norm(Ax - rho * Bx)), float(norm(Bx))
+        scale = abs(rho) * min(curvature, 10 * self._smallest or curvature)
+        if length < self.tol * scale:
+            return length / scale, True
+        # Deflation can leave nothing of A but rounding. A few iterations tell that from a small true remainder.
+        if length <= self._floor(rho) or (n_iter >= 3 and norm(Ax) <= self._noise):
+            whole = self.norms[0] + abs(rho) * self.norms[1] + self._noise / _ROUNDING
+            return (length / whole if whole else 0.0), True
+        return (length / scale if scale else np.inf), False
+
+    def wants_start_again(self, rho: float, Ax: np.ndarray, Bx: np.ndarray) -> bool:
+        """Whether to mix some of the random start back into x, which is due each time rho settles on a new value.
+
+        While rho is low, the iteration damps the directions in which B is small, even one that holds the top
+        eigenvalue. Once rho has settled, it no longer damps any direction with a larger one.
+        """
+        if self.norms[1] < 10 * self._smallest or rho <= self._checked_up_to:
+            return False
+        if settled := bool(norm(Ax - rho * Bx) < 0.01 * abs(rho) * norm(Bx)):
+            self._checked_up_to = rho + 0.01 * abs(rho)
+        return settled
+
+    def trusts(self, products: Products, rho: float, x: np.ndarray) -> bool:
+        """Whether B's small directions show above rounding, and fresh products bear the residual out."""
+        if self.norms[1] > _WORST_CONDITION * self._smallest:
+            return False
+        Ax, Bx = products(x)
+        allowed = max(2 * self.tol, _ACCEPTABLE) * abs(rho) * norm(Bx) + 100 * self._floor(rho) + 10 * self._noise
+        return bool(norm(Ax - rho * Bx) <= allowed)
