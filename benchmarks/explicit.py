@@ -20,7 +20,7 @@ def explicit_ogma(views: list[np.ndarray], y: np.ndarray, k: int, alpha: float) 
     cuts = np.cumsum([X.shape[1] for X in views])[:-1]
     columns = []
     for _ in range(k):
-        blocks = [q / np.linalg.norm(q) for q in np.split(loecg(A, B, tol=1e-6).eigenvector, cuts)]
+        blocks = [q / np.linalg.norm(q) for q in np.split(loecg(A, B, tol=1e-6, printed=True).eigenvector, cuts)]
         columns.append(np.concatenate(blocks))
         P = block_diag(*blocks).T
         for M in (A, B):  # M becomes Pi M Pi
