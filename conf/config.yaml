@@ -38,10 +38,17 @@ hydra:
   run:
     dir: .
   sweep:
-    dir: ${results_dir}/runs
+    dir: ${omva.sweep_folder:${results_dir}} # results_dir/runs
     subdir: .
   job:
     chdir: false
   help:
     app_name: omva
-    header: "omva: sweep a model over a dataset, or regenerate the paper.\n"
+    # This follows experiments/help.txt when --help comes with other arguments.
+    template: |
+      Choices, with your own:
+
+      $APP_CONFIG_GROUPS
+      The config that these arguments give:
+
+      $CONFIG

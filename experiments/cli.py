@@ -1,57 +1,63 @@
-"""The `omva` command, which is also `python run.py`."""
+"""The `omva` command, which is also `python run.py`. Imports wait until they are needed, so that help is quick."""
 
-import difflib
-import os
 import sys
+from contextlib import suppress
+from pathlib import Path
+from string import Template
+from textwrap import fill
 
-import hydra
-from hydra.errors import HydraException, MissingConfigException
-from omegaconf import DictConfig
-from omegaconf.errors import OmegaConfBaseException
+from omva import __version__
+from omva.errors import InputError
 
-from omva import InputError
-
-from .composition import defaults, plain
-from .console import note
-from .job import run_job
+from .console import note, print_in_any_locale
+from .keys import choices
 
 
-def _explain(error: Exception) -> str:
-    if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
-        group, _, name = error.missing_cfg_file.rpartition("/")
-        guesses = difflib.get_close_matches(name.lower(), error.options, n=1)
-        guess = f" Did you mean {group}={guesses[0]}?" if guesses else ""
-        return f"There is no {group} called {name}.{guess} Choose from: {', '.join(error.options)}."
-    if isinstance(error, OSError):
-        return f"{error}. Check that the path exists and can be written."
-    hint = "\nRun with --help to see every key." if isinstance(error, HydraException) else ""
-    return (str(error) or str(error.__cause__)).strip() + hint
+def _help() -> str:
+    text = Template(Path(__file__).with_name("help.txt").read_text("utf-8"))
+    indent = " " * 24
+    lists = {group: ", ".join(choices(group)) for group in text.get_identifiers()}
+    return text.substitute(
+        {
+            group: fill(names, 100, initial_indent=indent, subsequent_indent=indent).lstrip()
+            for group, names in lists.items()
+        }
+    )
+
+
+def _repair(paths: list[str]) -> int:
+    from .store import repair
+
+    try:
+        if len(paths) != 1:
+            raise InputError("Name one store: omva --repair results/runs/store.sqlite")
+        print(repair(Path(paths[0]).expanduser()))
+    except (InputError, OSError) as error:
+        note(f"Error: {error}", "red")
+        return 1
+    return 0
+
+
+def _status(arguments: list[str]) -> int:
+    if "--version" in arguments:
+        print(f"omva {__version__}")
+        return 0
+    if arguments[:1] == ["--repair"]:
+        return _repair(arguments[1:])
+    if {"--help", "-h"} & set(arguments):
+        with suppress(BrokenPipeError):  # omva --help | head
+            print(_help(), flush=True)
+        if len(arguments) == 1:
+            return 0
+    from .launch import launch
+
+    return launch(arguments)
 
 
 def main() -> None:
-    """Run every job of the command line. One job's error does not stop the others, but sets the exit status."""
-    failed = False
-
-    @hydra.main(config_path="../conf", config_name="config", version_base="1.3")
-    def job(config: DictConfig) -> None:
-        nonlocal failed
-        try:
-            if failures := run_job(plain(config), defaults):
-                raise InputError(f"{failures} fit(s) failed. The rest are stored, so running again repeats only those.")
-        except (InputError, OSError, OmegaConfBaseException, HydraException) as error:
-            failed = True
-            note(f"Error: {_explain(error)}", "red")
-
-    # So that _target_ can name a module in the current folder, as it can with `python run.py`.
-    sys.path.append(os.getcwd())
-    # Hydra then raises its errors to us, where it would print them with its search path.
-    os.environ["HYDRA_FULL_ERROR"] = "1"
+    print_in_any_locale()
     try:
-        job()
-    except (HydraException, OmegaConfBaseException, OSError) as error:
-        failed = True
-        note(f"Error: {_explain(error)}", "red")
+        sys.exit(_status(sys.argv[1:]))
     except KeyboardInterrupt:
         note("Stopped. Finished fits are stored; the same command resumes.")
         sys.exit(130)
-    sys.exit(int(failed))

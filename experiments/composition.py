@@ -10,7 +10,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue
 
-from omva import InputError
+from omva.errors import InputError
 
 GROUPS = ("dataset", "model", "protocol", "classifier", "experiment")
 
@@ -26,17 +26,18 @@ def quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
-def _compose(name: str | None, overrides: list[str]) -> DictConfig:
+def _searchpath() -> str:
     """Hydra remembers --config-dir by itself, but forgets hydra.searchpath."""
-    folders = ",".join(quoted(folder) for folder in HydraConfig.get().searchpath)
-    return hydra.compose(name, [*overrides, f"hydra.searchpath=[{folders}]"])
+    return f"hydra.searchpath=[{','.join(map(quoted, HydraConfig.get().searchpath))}]"
+
+
+def _compose(name: str | None, overrides: list[str]) -> DictConfig:
+    return hydra.compose(name, [*overrides, _searchpath()])
 
 
 def group_options(group: str) -> list[str]:
     """The names in a config group, the user's own included."""
-    loader = GlobalHydra.instance().config_loader()
-    overrides = [f"hydra.searchpath=[{','.join(quoted(folder) for folder in HydraConfig.get().searchpath)}]"]
-    return loader.get_group_options(group, overrides=overrides)
+    return GlobalHydra.instance().config_loader().get_group_options(group, overrides=[_searchpath()])
 
 
 def group_configs(group: str, names: Sequence[str]) -> dict[str, dict[str, Any]]:

@@ -1,10 +1,32 @@
 """Results go to standard output; progress, notes and errors to standard error. Text is never read as markup."""
 
+import codecs
+import io
+import sys
+
 from rich.console import Console
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
+_ASCII = {"±": "+/-", "\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{MULTIPLICATION SIGN}": "x", "…": "..."}
+
 
 def note(text: str, style: str = "yellow") -> None:
     err.print(text, style=style, soft_wrap=True)
+
+
+def _stand_in(error: UnicodeError) -> tuple[bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    # Python holds the bytes of a file name that the locale cannot decode as these surrogates.
+    errors = "surrogateescape" if "\udc80" <= character <= "\udcff" else "backslashreplace"
+    return _ASCII.get(character, character).encode("ascii", errors), error.start + 1
+
+
+def print_in_any_locale() -> None:
+    """Replace a character that the terminal's encoding lacks, rather than crash."""
+    codecs.register_error("omva", _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="omva")

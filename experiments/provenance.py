@@ -1,18 +1,21 @@
-"""What code produced a score."""
+"""What code produced a score: the code that this process has loaded, whatever the files now hold."""
 
 import ast
 import hashlib
-import inspect
 import platform
+import sys
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from importlib.metadata import version
+from importlib import import_module
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
 import omva
 
-_LIBRARY = Path(omva.__file__).parent
-_SCORING = [Path(__file__).with_name("baselines.py"), *sorted(Path(__file__).with_name("scoring").glob("*.py"))]
+from .sources import decides_scores, is_users_own, loaded_source, locate
+
+_NUMERICAL = {"numpy": "numpy", "scipy": "scipy", "scikit-learn": "sklearn"}
 
 
 def _outline(node: Any) -> Any:
@@ -27,40 +30,102 @@ def _outline(node: Any) -> Any:
     return [type(node).__name__, fields]
 
 
-def _digest(paths: list[Path]) -> str:
+@cache
+def _source_digest(source: bytes) -> bytes:
     """A digest of Python source that ignores comments, docstrings and layout."""
-    digest = hashlib.sha256()
-    for path in paths:
-        tree = ast.parse(path.read_bytes())
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-                node.body[0] = ast.Pass()
-        digest.update(ascii(_outline(tree)).encode())
-    return digest.hexdigest()[:16]
+    try:
+        tree = ast.parse(source)
+    except SyntaxError:
+        return hashlib.sha256(source).digest()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+            del node.body[0]
+    return hashlib.sha256(ascii(_outline(tree)).encode()).digest()
+
+
+def _digest(files: Mapping[str, str]) -> str:
+    """Of modules, given as name and path. It does not depend on where they are installed."""
+    digests = (name.encode() + _source_digest(loaded_source(name, files[name])) for name in sorted(files))
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
 
 
 @cache
+def _scoring_files() -> dict[str, str]:
+    files = {}
+    for package, folder in (("omva", Path(omva.__file__).parent), ("omva.experiments", Path(__file__).parent)):
+        for path in folder.rglob("*.py"):
+            parts = path.relative_to(folder).with_suffix("").parts
+            name = ".".join([package, *parts]).removesuffix(".__init__")
+            # Editors and notebooks leave copies under names that cannot be imported.
+            if decides_scores(name) and all(part.isidentifier() for part in parts):
+                files[name] = str(path)
+    return files
+
+
 def code_fingerprint() -> str:
     """Of the library, and of the part of the harness that turns a fit into scores."""
-    library = [path for folder in (".", "models", "solvers") for path in sorted((_LIBRARY / folder).glob("*.py"))]
-    return _digest([path for path in library if path.name != "__init__.py"] + _SCORING)
+    return _digest(_scoring_files())
+
+
+def _imports(source: bytes, package: str) -> Iterator[str]:
+    """Every name that may be a module which this source imports, inside functions too."""
+    try:
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.level <= len(package.split(".") if package else []):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                yield from (f"{module}.{alias.name}" for alias in node.names)
+    except SyntaxError:
+        return
+
+
+def _outside_bases(cls: type) -> set[str]:
+    modules = {base.__module__ for base in getattr(cls, "__mro__", [cls])}  # a function has no bases
+    return {name for name in modules if name.partition(".")[0] not in ("omva", "sklearn", "abc", "typing", "builtins")}
+
+
+def _file(name: str) -> str | None:
+    path = getattr(locate(name), "origin", None) or ""
+    return path if path.endswith(".py") and Path(path).is_file() else None
 
 
 @cache
+def _class_files(cls: type) -> dict[str, str]:
+    """The modules of a class and its bases, and all that they import from its package or the user's own files."""
+    bases, files, seen = _outside_bases(cls), {}, set()
+    waiting = set(bases)
+    while waiting:
+        seen.add(name := waiting.pop())
+        if path := _file(name):
+            followed = name.partition(".")[0] == cls.__module__.partition(".")[0] or is_users_own(name, path)
+            if followed or name in bases:
+                files[name] = path
+            if followed:
+                package = name if Path(path).stem == "__init__" else name.rpartition(".")[0]
+                waiting.update(_imports(loaded_source(name, path), package))
+        waiting = (waiting | {name.rpartition(".")[0]}) - seen - {""}
+    return files
+
+
 def estimator_fingerprint(estimator: type) -> str:
-    """Its name and, for a class from elsewhere, the source files that define it and its bases."""
-    files = set()
-    for base in estimator.__mro__:
-        module = inspect.getmodule(base)
-        path = getattr(module, "__file__", None) or ""
-        if path.endswith(".py") and base.__module__.split(".")[0] not in ("omva", "sklearn", "abc"):
-            files.add(Path(path))
-    return f"{estimator.__module__}.{estimator.__qualname__}" + (f"@{_digest(sorted(files))}" if files else "")
+    """Its name and, for a class from elsewhere, its source and its package's version."""
+    name = f"{estimator.__module__}.{estimator.__qualname__}"
+    package = estimator.__module__.partition(".")[0]
+    if files := _class_files(estimator):
+        name += f"@{_digest(files)}"
+    version = None if package in ("omva", "sklearn") else getattr(sys.modules.get(package), "__version__", None)
+    return f"{name}=={version}" if version else name
 
 
-@cache
 def numerical_versions() -> dict[str, str]:
-    return {name: version(name) for name in ("numpy", "scipy", "scikit-learn")}
+    return {name: import_module(module).__version__ for name, module in _NUMERICAL.items()}
+
+
+def identity(classes: Iterable[type]) -> dict[str, str]:
+    """All the code that the scores of these classes depend on. Two processes that agree on it are interchangeable."""
+    own = {f"{cls.__module__}.{cls.__qualname__}": estimator_fingerprint(cls) for cls in classes}
+    return {"omva": code_fingerprint(), **numerical_versions(), **own}
 
 
 def environment() -> dict[str, str]:

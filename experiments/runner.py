@@ -1,74 +1,27 @@
 """Running the fits that the store lacks, on this machine or on a Dask cluster."""
 
-import os
-import threading
+import re
 import time
-import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
-from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+from joblib import effective_n_jobs
+from rich.progress import MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from omva import Dataset, InputError
+from omva import Dataset
 
 from .console import err, note
 from .scoring import Fit, Outcome, evaluate_batch
 from .store import Store, describe
+from .workers import on_cluster, on_this_machine
 
 # Workers take seconds to start, so a sweep shorter than this is quicker without them.
 _WORTH_WORKERS_SECONDS = 5.0
-
-
-def _exit_with(parent: int) -> None:
-    """Make a local worker end when its run is killed, rather than idle on."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _dask(address: str, timeout: float, data: Dataset) -> Iterator[None]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError("parallel=dask needs Dask. Install it with: pip install 'omva[dask]'") from error
-    try:
-        client = Client(address, timeout=timeout)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answered at {address} within {timeout:g} s. Check parallel.address, or start one "
-            "with `dask scheduler`."
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=timeout)
-        except TimeoutError as error:
-            raise InputError(f"The scheduler has no workers. Start one with `dask worker {address}`.") from error
-        _check_workers(client)
-        with parallel_config(backend="dask", scatter=[data]):
-            yield
-
-
-def _check_workers(client: Any) -> None:
-    """Scores are stored under this code's fingerprint, so the workers must run the same code."""
-
-    def fingerprint() -> str:
-        try:
-            from omva.experiments.provenance import code_fingerprint
-        except ImportError:
-            return "none"
-        return code_fingerprint()
-
-    if others := [worker for worker, code in client.run(fingerprint).items() if code != fingerprint()]:
-        raise InputError(f"The Dask worker {others[0]} lacks this version of omva. Install it there and restart it.")
+# Errors of the machine. Any other would come again with the same code and data.
+_PASSING = re.compile(r"\w*(Memory|OS|IO|Timeout|Connection\w*|BrokenPipe)Error\b")
+_FAILURES_SHOWN = 5
 
 
 def _batches(fits: dict[str, Fit]) -> list[dict[str, Fit]]:
@@ -79,17 +32,25 @@ def _batches(fits: dict[str, Fit]) -> list[dict[str, Fit]]:
     return [batches[key] for key in sorted(batches)]
 
 
+def _show_failures(data: Dataset, failed: Mapping[str, list[Fit]]) -> None:
+    """Each distinct error once, the commonest first."""
+    errors = sorted(failed, key=lambda error: -len(failed[error]))
+    for error in errors[:_FAILURES_SHOWN]:
+        first, *others = failed[error]
+        fits = f"{len(others) + 1} fits, such as " if others else ""
+        note(f"Failed on {data.name}: {fits}{first}: {error}", "red")
+    if rest := errors[_FAILURES_SHOWN:]:
+        note(f"{sum(len(failed[error]) for error in rest)} more failed, with {len(rest)} other error(s).", "red")
+    if any(map(_PASSING.match, errors)):
+        note("That may pass. Running again repeats only the failed fits; a smaller n_jobs needs less memory.")
+
+
 class Runner:
     """Gives the outcome of each fit, from the store if it is there, storing each new one as it arrives."""
 
     def __init__(self, store: Store, n_jobs: int | None = 1, parallel: Mapping[str, Any] | None = None) -> None:
         self._store, self._n_jobs, self._parallel = store, n_jobs, parallel or {"name": "local"}
         self.failures = 0
-
-    def _backend(self, data: Dataset) -> Any:
-        if self._parallel["name"] == "dask":
-            return _dask(str(self._parallel["address"]), self._parallel["timeout"], data)
-        return parallel_config("loky", inner_max_num_threads=1, initializer=_exit_with, initargs=(os.getpid(),))
 
     def run(self, data: Dataset, fits: Sequence[Fit]) -> list[Outcome]:
         descriptions = [describe(data, fit) for fit in fits]
@@ -100,40 +61,37 @@ class Runner:
             outcomes |= self._compute(data, missing)
         return [outcomes[description] for description in descriptions]
 
-    def _finished(self, data: Dataset, batches: list[dict[str, Fit]]) -> Iterator[dict[str, Outcome]]:
-        on_cluster = self._parallel["name"] == "dask"
-        if self._n_jobs is None and not on_cluster:
-            start, total = time.perf_counter(), len(batches)
-            while batches:
-                yield evaluate_batch(data, batches.pop(0))
-                if (time.perf_counter() - start) * total / (total - len(batches)) > _WORTH_WORKERS_SECONDS:
-                    break
-        if not batches:
+    def _finished(self, data: Dataset, batches: list[dict[str, Fit]]) -> Generator[dict[str, Outcome], None, None]:
+        if self._parallel["name"] == "dask":
+            yield from on_cluster(data, batches, str(self._parallel["address"]), self._parallel["timeout"])
             return
-        # n_jobs counts local processes. A cluster is always used whole.
-        n_jobs = -1 if on_cluster else self._n_jobs or -1
-        with self._backend(data), warnings.catch_warnings():
-            # joblib replaces a worker whose memory has grown, and no work is lost.
-            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-            pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-            try:
-                yield from pool(delayed(evaluate_batch)(data, batch) for batch in batches)
-            except BrokenExecutor as error:
-                raise InputError(
-                    "A worker died, perhaps for lack of memory. Finished fits are stored; run again with n_jobs=1."
-                ) from error
+        n_jobs, start = effective_n_jobs(self._n_jobs or -1), time.perf_counter()
+        for done, batch in enumerate(batches):
+            expected = (time.perf_counter() - start) * len(batches) / max(done, 1)
+            if n_jobs > 1 and (self._n_jobs or expected > _WORTH_WORKERS_SECONDS):
+                yield from on_this_machine(data, batches[done:], n_jobs)
+                return
+            yield evaluate_batch(data, batch)
 
     def _compute(self, data: Dataset, fits: dict[str, Fit]) -> dict[str, Outcome]:
         outcomes: dict[str, Outcome] = {}
+        failed: dict[str, list[Fit]] = defaultdict(list)
         columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn(), TimeElapsedColumn())
-        with Progress(*columns, console=err) as progress:
-            bar = progress.add_task("", total=len(fits))
-            for finished in self._finished(data, _batches(fits)):
-                self._store.put(finished)
-                outcomes |= finished
-                progress.advance(bar, len(finished))
-                for description, outcome in finished.items():
-                    if outcome.error:
-                        self.failures += 1
-                        note(f"Failed on {data.name}: {fits[description]}: {outcome.error}", "red")
+        try:
+            with (
+                Progress(*columns, TextColumn("{task.description}", "red"), console=err) as progress,
+                closing(self._finished(data, _batches(fits))) as arriving,
+            ):
+                bar = progress.add_task("", total=len(fits))
+                for finished in arriving:
+                    self._store.put(finished)
+                    outcomes |= finished
+                    for description, outcome in finished.items():
+                        if outcome.error:
+                            self.failures += 1
+                            failed[outcome.error].append(fits[description])
+                    count = sum(map(len, failed.values()))
+                    progress.update(bar, advance=len(finished), description=f"{count} failed" if count else "")
+        finally:
+            _show_failures(data, failed)
         return outcomes

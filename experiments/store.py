@@ -2,8 +2,11 @@
 
 import hashlib
 import json
+import shlex
 import sqlite3
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from omva import Dataset, InputError
@@ -25,37 +28,103 @@ def _key(description: str) -> str:
     return hashlib.sha256(description.encode()).hexdigest()
 
 
+def _failure(path: Path, error: Exception) -> InputError:
+    """What went wrong with a store, and what to do about it."""
+    name = getattr(error, "sqlite_errorname", "")
+    if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+        remedy = "Close the other program that has it open, and run again."
+    elif name.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")):
+        remedy = (
+            "Check that its folder can be written and the disk has room, and run again; or set another results_dir."
+        )
+    else:
+        return InputError(
+            f"{path} is damaged ({error}), and was left as it is. Keep the fits that can still be read with "
+            f"`omva --repair {shlex.quote(str(path))}`, or move it aside, or set another results_dir."
+        )
+    return InputError(f"Cannot use {path}: {error}. The fits stored so far are kept. {remedy}")
+
+
+_DAMAGE = (sqlite3.Error, ValueError, TypeError, KeyError)
+
+
 class Store:
     """Maps the description of a fit to its outcome."""
 
     def __init__(self, path: Path) -> None:
+        self._path = path
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with self._explained():
             self._db = sqlite3.connect(path, timeout=120)
-            with self._db:
-                self._db.execute("BEGIN IMMEDIATE")
-                found = self._db.execute("PRAGMA user_version").fetchone()[0]
-                if not found:
-                    self._db.execute("CREATE TABLE fits (key TEXT PRIMARY KEY, description TEXT, outcome TEXT)")
+            found = self._db.execute("PRAGMA user_version").fetchone()[0]
+            if not found:
+                with self._db:
+                    self._db.execute("BEGIN IMMEDIATE")
+                    self._db.execute(
+                        "CREATE TABLE IF NOT EXISTS fits (key TEXT PRIMARY KEY, description TEXT, outcome TEXT)"
+                    )
                     self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        except sqlite3.DatabaseError as error:
-            raise InputError(f"Cannot open {path}: {error}. Move it aside, or set another results_dir.") from error
         if found > FORMAT_VERSION:
             self.close()
             raise InputError(f"{path} has format {found}, from a later omva. Upgrade, or set another results_dir.")
 
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except _DAMAGE as error:
+            raise _failure(self._path, error) from error
+
     def get(self, descriptions: Iterable[str]) -> dict[str, Outcome]:
         found = {}
         for description in descriptions:
-            if row := self._db.execute("SELECT outcome FROM fits WHERE key = ?", [_key(description)]).fetchone():
-                found[description] = Outcome.from_json(row[0])
+            with self._explained():
+                query = self._db.execute("SELECT description, outcome FROM fits WHERE key = ?", [_key(description)])
+                if row := query.fetchone():
+                    # A damaged index can lead to another fit's row.
+                    if row[0] != description:
+                        raise ValueError("a fit is filed under another's key")
+                    found[description] = Outcome.from_json(row[1])
         return found
 
     def put(self, outcomes: dict[str, Outcome]) -> None:
         """Keep those that succeeded."""
-        rows = [(_key(text), text, done.to_json()) for text, done in outcomes.items() if not done.error]
-        with self._db:
+        self._insert([(text, done.to_json()) for text, done in outcomes.items() if not done.error])
+
+    def _insert(self, fits: Iterable[tuple[str, str]]) -> None:
+        with self._explained(), self._db:
+            rows = ((_key(description), description, outcome) for description, outcome in fits)
             self._db.executemany("INSERT OR REPLACE INTO fits VALUES (?, ?, ?)", rows)
 
     def close(self) -> None:
         self._db.close()
+
+
+def _readable(path: Path) -> Iterator[tuple[str, str]]:
+    """Row by row, since a scan stops at the first damaged page."""
+    with closing(sqlite3.connect(path, timeout=120)) as db:
+        db.execute("PRAGMA writable_schema = ON")  # lets a file that was cut short open
+        # No row is shorter than its key, which bounds the row numbers.
+        for number in range(path.stat().st_size // len(_key(""))):
+            with suppress(*_DAMAGE):
+                for key, description, outcome in db.execute("SELECT * FROM fits WHERE rowid = ?", [number]):
+                    if key == _key(str(description)) and Outcome.from_json(outcome):
+                        yield description, outcome
+
+
+def repair(path: Path) -> str:
+    """Replace a store by the fits that can be read from it. The damaged file is kept beside it."""
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Name the store, such as results/runs/store.sqlite.")
+    fits, stamp = list(_readable(path)), time.time_ns()
+    if not fits:
+        raise InputError(f"No fit can be read from {path}. If it is a store, move it aside to start a new one.")
+    draft, kept = (path.with_name(f"{path.name}.{kind}-{stamp}") for kind in ("new", "damaged"))
+    try:
+        with closing(Store(draft)) as store:
+            store._insert(fits)
+        path.rename(kept)
+        draft.rename(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return f"{path} now holds the {len(fits)} fits that could be read. The damaged file is {kept}."

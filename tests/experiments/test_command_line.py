@@ -75,7 +75,8 @@ def test_datasets_with_one_name_and_changed_settings_keep_their_own_folders(omva
         ("dataset=custom dataset.path=absent.mat", "absent.mat"),
         ("model=custom", "model._target_=..."),
         ("model=custom model._target_=no.Such", "cannot be imported"),
-        ("splits=3", "--help"),
+        ("nsplits=3", "The nearest key is n_splits."),
+        ("dataset.path=a.mat", "dataset=custom"),
         ("parallel=dask", "parallel.address=..."),
         ("experiment=figure1 protocol=tuned", "protocol=paper"),
         ("experiment=table2 model.refine=true", "experiment.models"),
@@ -98,4 +99,26 @@ def test_a_failure_sets_the_exit_status_and_later_jobs_still_run(omva_command, r
     targets = "model._target_=harness.FailsForLargeAlpha,omva.GMA"
     printed = omva_command("-m", "dataset=digits", "n_splits=1", "k=2", "model=custom", targets, status=1)
     assert "3 fit(s) failed" in printed
+    assert printed.count("NaN") == printed.count("3 fits, such as") == 1
+    assert "again" not in printed
     assert sorted(pd.read_csv(path)["status"].item() for path in results.rglob("summary.csv")) == ["complete", "failed"]
+
+
+def test_running_again_is_advised_for_a_failure_that_may_pass(omva_command, monkeypatch):
+    def fit(self, views, y):
+        raise MemoryError("no room")
+
+    monkeypatch.setattr(harness.FailsForLargeAlpha, "fit", fit)
+    printed = omva_command(*SMALL, "model=custom", "model._target_=harness.FailsForLargeAlpha", status=1)
+    assert printed.count("no room") == printed.count("Running again") == 1
+
+
+@pytest.mark.parametrize("way", ["hydra.searchpath=[{}]", "--config-dir={}"])
+def test_configs_in_a_folder_of_ones_own_serve_sweeps_and_experiments(omva_command, results, tmp_path, way):
+    folder = tmp_path / "my configs (1)"
+    (folder / "model").mkdir(parents=True)
+    (folder / "model/ours.yaml").write_text("name: ours\n_target_: omva.GMA\n")
+    small = (way.format(folder), "n_splits=1", "k=2", "alpha=1")
+    assert "accuracy" in omva_command(*small, "dataset=digits", "model=ours")
+    omva_command(*small, "experiment=table2", "experiment.datasets=[digits]", "experiment.models=[ours]")
+    assert set(pd.read_csv(harness.only(results, "table2_scores.csv"))["model"]) == {"ours"}

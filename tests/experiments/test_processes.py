@@ -1,6 +1,7 @@
 """Sweeps in real processes: in parallel, killed, side by side, and on a Dask cluster on loopback."""
 
 import json
+import os
 import signal
 import socket
 import sqlite3
@@ -9,7 +10,10 @@ import sys
 from contextlib import closing
 
 import harness
+import pandas as pd
 import pytest
+
+import omva
 
 SMALL = ("dataset=digits", "n_splits=4", "k=[2,4]", "alpha=[0.1,1]")
 
@@ -28,9 +32,9 @@ def start(tmp_path):
     """Start processes that end with the test."""
     started = []
 
-    def launch(command):
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        started.append(subprocess.Popen(command, env=harness.ENVIRONMENT, cwd=tmp_path, **quiet))
+    def launch(command, log=os.devnull):
+        with open(log, "w") as file:
+            started.append(subprocess.Popen(command, env=harness.ENVIRONMENT, cwd=tmp_path, stdout=file, stderr=file))
         return started[-1]
 
     yield launch
@@ -75,41 +79,148 @@ def test_a_killed_sweep_resumes(omva_command, results, tmp_path, start, gate):
     assert scores(killed) == scores(results)
 
 
-def test_a_dask_cluster_gives_the_local_scores_even_if_a_worker_is_killed(omva_command, results, tmp_path, start, gate):
-    distributed = pytest.importorskip("distributed")
-    dask, info = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
-    loopback = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        str(info),
-    ]
-    start([*dask, "scheduler", "--port", "0", *loopback])
-    harness.wait_until(lambda: info.exists() and info.read_text().strip().endswith("}"))
-    address = json.loads(info.read_text())["address"]
-    workers = [start([*dask, "worker", "--nthreads", "1", "--no-nanny", *loopback]) for _ in range(2)]
-    with distributed.Client(address) as client:
-        client.wait_for_workers(2, timeout=120)
-    cluster = ("parallel=dask", f"parallel.address={address}")
+MINE = """
+from sklearn.base import BaseEstimator, TransformerMixin
+from omva.data_loaders.digits import load_digits
 
-    harness.run(tmp_path / "plain", *SMALL, *cluster)
+COLUMNS = 2
+
+
+class Mine(TransformerMixin, BaseEstimator):
+    def fit(self, views, y):
+        return self
+
+    def transform(self, views):
+        return views[0][:, :COLUMNS]
+
+
+def load_and_edit():
+    source = open(__file__).read()
+    open(__file__, "w").write(source.replace("COLUMNS = " + "2", "COLUMNS = 9"))
+    return load_digits()
+"""
+OWN = ("dataset=digits", "n_splits=2", "model=custom", "model._target_=mine.Mine")
+
+
+def mean(results):
+    return pd.read_csv(harness.only(results, "summary.csv"))["mean"].item()
+
+
+def test_a_model_saved_while_the_data_loads_never_lends_its_scores_to_the_new_code(results, tmp_path):
+    editing = (*OWN, "dataset._target_=mine.load_and_edit")
+    (tmp_path / "mine.py").write_text(MINE)
+    assert "has another version of mine.Mine" in harness.run(results, *editing, "n_jobs=2", status=1)
+    assert stored(results) == 0
+
+    (tmp_path / "mine.py").write_text(MINE)
+    harness.run(results, *editing, "n_jobs=1")
+    old = mean(results)
+    assert "2 fits to run, 0 already stored" in harness.run(results, *editing, "n_jobs=1")
+    assert mean(results) > old + 0.1
+
+
+class Cluster:
+    """A Dask scheduler on loopback. It starts with no workers."""
+
+    def __init__(self, start, info):
+        self._start = start
+        self._loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        self._loopback += ["--scheduler-file", str(info)]
+        self.scheduler = start([sys.executable, "-m", "dask", "scheduler", "--port", "0", *self._loopback])
+        harness.wait_until(lambda: info.exists() and info.read_text().strip().endswith("}"))
+        self._address = json.loads(info.read_text())["address"]
+        self.arguments = ("parallel=dask", f"parallel.address={self._address}", "parallel.timeout=60")
+
+    def add_worker(self, *options):
+        from distributed import Client
+
+        with Client(self._address) as client:
+            before = set(client.nthreads())
+            alone = ["--nthreads", "1", "--no-nanny", *self._loopback, *options]
+            worker = self._start([sys.executable, "-m", "dask", "worker", *alone])
+            harness.wait_until(lambda: set(client.nthreads()) - before)
+        return worker
+
+
+@pytest.fixture
+def cluster(start, tmp_path):
+    pytest.importorskip("distributed")
+    return Cluster(start, tmp_path / "scheduler.json")
+
+
+def fitters(folder):
+    return [int(path.name.split("-")[1]) for path in folder.glob("fit-*")]
+
+
+def test_one_dask_thread_does_the_fits_and_a_late_worker_takes_over_when_it_dies(
+    omva_command, results, tmp_path, start, gate, cluster
+):
+    first = cluster.add_worker()
+    omva_command(*SMALL, *cluster.arguments)
+    on_cluster = scores(results)
+    results.rename(tmp_path / "plain")
     omva_command(*SMALL)
-    assert scores(tmp_path / "plain") == scores(results)
+    assert scores(results) == on_cluster
 
     folder, arguments = gate
-    run = start(harness.command(tmp_path / "disturbed", *arguments, *cluster))
-    harness.wait_until(lambda: len(list(folder.glob("fit-*"))) >= 5)
-    held = max(folder.glob("fit-*"), key=lambda path: path.name.split("-")[2])
-    (victim,) = (worker for worker in workers if held.name.startswith(f"fit-{worker.pid}-"))
-    victim.kill()
-    victim.wait()
+    run = start(harness.command(tmp_path / "disturbed", *arguments, *cluster.arguments))
+    harness.wait_until(lambda: len(fitters(folder)) == 5)
+    assert set(fitters(folder)) == {first.pid}
+    second = cluster.add_worker()
+    first.kill()
+    first.wait()
     (folder / "closed").unlink()
     assert run.wait(240) == 0
+    assert set(fitters(folder)) == {first.pid, second.pid}
     omva_command(*arguments)
     assert scores(tmp_path / "disturbed") == harness.only(results, "gated*/scores.csv").read_bytes()
+
+
+def test_dask_workers_with_old_code_or_other_versions_are_refused_even_if_they_join_late(
+    results, tmp_path, start, gate, cluster
+):
+    (tmp_path / "mine.py").write_text(MINE)
+    first = cluster.add_worker()
+    harness.run(results, *OWN, *cluster.arguments)
+    (tmp_path / "mine.py").write_text(MINE.replace("COLUMNS = 2", "COLUMNS = 9"))
+    assert "has another version of mine.Mine" in harness.run(results, *OWN, *cluster.arguments, status=1)
+    assert stored(results) == 2
+
+    (folder, arguments), log = gate, tmp_path / "log"
+    run = start(harness.command(results, *arguments, *cluster.arguments), log)
+    harness.wait_until(lambda: len(fitters(folder)) == 5)
+    cluster.add_worker("--preload", "import scipy; scipy.__version__ += '.other'")
+    first.kill()
+    assert run.wait(240) == 1
+    assert "has another version of scipy" in log.read_text()
+    assert (set(fitters(folder)), stored(results)) == ({first.pid}, 2 + 4)
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_a_launchers_jobs_are_heard_and_set_the_exit_status(results, launcher):
+    pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")
+    processes = ["hydra.launcher.n_jobs=2"] if launcher == "joblib" else []
+    sweep = ("-m", f"hydra/launcher={launcher}", *processes, "dataset=digits", "n_splits=1", "alpha=1", "k=999,2")
+    printed = harness.run(results, *sweep, status=1)
+    assert printed.count("or less") == printed.count(f"{mean(results):.4f}") == 1
+
+
+def test_an_ascii_locale_prints_the_table_and_keeps_names(results, tmp_path):
+    environment = harness.ENVIRONMENT | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = harness.command(tmp_path / "résultats", *SMALL, "model.name=λ+")
+    done = subprocess.run(command, env=environment, capture_output=True, timeout=240)
+    assert done.returncode == 0, done.stderr
+    assert b"+/-" in done.stdout
+    assert "résultats".encode() in done.stdout
+    assert "λ+".encode() in scores(tmp_path / "résultats")
+
+
+def test_help_and_version_import_no_numerical_package():
+    script = "import atexit, sys, run; atexit.register(lambda: print('numpy' in sys.modules)); run.main()"
+    for flag, start in [("--version", f"omva {omva.__version__}\n"), ("--help", "omva: ")]:
+        printed = subprocess.check_output([sys.executable, "-c", script, flag], env=harness.ENVIRONMENT, text=True)
+        assert printed.startswith(start)
+        assert printed.endswith("False\n")
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(omva_command):
