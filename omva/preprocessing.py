@@ -10,15 +10,15 @@ from sklearn.base import BaseEstimator
 from sklearn.kernel_approximation import Nystroem
 from sklearn.preprocessing import normalize
 from sklearn.utils import Tags, TransformerTags, check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from . import inputs
 from .errors import InputError
 from .scaling import ScaledView, row_chunks
 from .solvers.operands import check_count
+from .views import read_views
 
 
-def total_variance(X: Any) -> float:
+def _total_variance(X: Any) -> float:
     """The sum of the features' variances, which is half the mean squared distance between samples."""
     return float(ScaledView.learn(X, False).squares.sum() / X.shape[0])
 
@@ -34,37 +34,21 @@ class _ViewByView(BaseEstimator, metaclass=ABCMeta):
     @abstractmethod
     def _map(self, X: Any, s: int) -> Any: ...
 
-    def _read(self, X: Any, reset: bool) -> list[Any]:
-        if inputs.is_view_list(X):
-            views = inputs.as_views(X)
-            widths = [view.shape[1] for view in views]
-            if reset:
-                self._columns = inputs.view_columns(widths, sum(widths), None)
-                self.n_features_in_ = sum(widths)
-        else:
-            matrix, names = inputs.as_matrix(X), inputs.column_names(X)
-            validate_data(self, X if names else matrix, reset=reset, skip_check_array=True)
-            if reset:
-                self._columns = inputs.view_columns(self.views, matrix.shape[1], names)
-            views = inputs.as_views([matrix[:, columns] for columns in self._columns])
-            widths = [view.shape[1] for view in views]
-        if reset:
-            self._widths = widths
-        if widths != self._widths:
-            raise InputError(f"The views have {widths} features, but had {self._widths} in fit.")
-        return views
-
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn from a list of views, or from one matrix that `views` cuts up. y is ignored."""
-        self._learn(self._read(X, reset=True))
+        """Learn from a list or dict of views, or from one matrix that `views` cuts up. y is ignored."""
+        matrices, _, layout = read_views(X, self.views)
+        self._learn(matrices)
+        self._layout = layout
+        layout.describe(self)
         return self
 
-    def transform(self, X: Any) -> list[Any]:
-        """A list with one matrix for each view."""
+    def transform(self, X: Any) -> Any:
+        """A list with one matrix for each view, or a dict if the views have names."""
         check_is_fitted(self)
-        return [self._map(view, s) for s, view in enumerate(self._read(X, reset=False))]
+        mapped = [self._map(view, s) for s, view in enumerate(self._layout.read(X, self).matrices)]
+        return dict(zip(self._layout.names, mapped, strict=True)) if self._layout.names else mapped
 
-    def fit_transform(self, X: Any, y: Any = None) -> list[Any]:
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit, and transform the same views."""
         return self.fit(X, y).transform(X)
 
@@ -177,7 +161,7 @@ class KernelViews(_ViewByView):
         # Distances come from inner products, which lose the digits that a large mean takes up.
         self._centres = [None if sparse.issparse(X) else X.mean(axis=0, dtype=float) for X in views]
         self.maps_ = [
-            Nystroem(gamma=self.gamma / (2 * total_variance(X) or 1.0), n_components=count, random_state=seed).fit(
+            Nystroem(gamma=self.gamma / (2 * _total_variance(X) or 1.0), n_components=count, random_state=seed).fit(
                 self._centred(X, s)
             )
             for s, X in enumerate(views)

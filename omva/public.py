@@ -1,6 +1,7 @@
 """The public names, which `omva` imports when one is first used."""
 
 from . import metrics, scatter
+from .classifier import MultiViewClassifier
 from .dataset import Dataset
 from .errors import InputError, MissingDataError, RankWarning
 from .mlknn import MLkNN, mlknn_path
@@ -36,6 +37,7 @@ __all__ = [
     "KernelViews",
     "MLkNN",
     "MissingDataError",
+    "MultiViewClassifier",
     "MultiViewPCA",
     "MvMDA",
     "OMvMDA",

@@ -1,0 +1,85 @@
+"""Ways to put a view's features on a common scale before samples are compared."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse, stats
+from sklearn.utils.extmath import row_norms
+
+from ..scaling import ScaledView
+
+# Below this share of non-zeros a view is kept sparse and uncentred, however it was stored.
+_MOSTLY_ZERO = 0.25
+
+
+class Preparation:
+    """One view, prepared in one way and given total variance 1.
+
+    "zscore" gives each feature the same variance. "hellinger" takes square roots, unless the view has negative
+    values, and gives each sample the same length. "pareto" does too, but first divides each feature by the root of
+    its spread. "relevant" weights z-scores by how far beyond chance they separate the classes; its variance is
+    left as it comes, so that a view with few such features counts for little.
+    """
+
+    def __init__(self, method: str, X: Any, y: np.ndarray) -> None:
+        n, d = X.shape
+        self._sparse = (X != 0).sum() < _MOSTLY_ZERO * n * d
+        self._unit_rows = method in ("hellinger", "pareto")
+        self._root = self._unit_rows and X.min() >= 0
+        view = ScaledView.learn(self._values(X), True)
+        self._offset = np.zeros(d) if method == "hellinger" else view.mean
+        self._weights = np.full(d, float(method == "hellinger"))
+        # The z-scores of a rare feature are huge in the samples that it was learnt from, and 0 in new ones.
+        if method in ("zscore", "pareto") and not (method == "zscore" and self._sparse):
+            self._weights[view.varying] = view.scale[view.varying] ** (-1.0 if method == "zscore" else -0.5)
+        if method == "relevant" and len(view.varying):
+            self._weights[view.varying] = _relevance(view, y) / view.scale[view.varying]
+
+        self._centre, self._factor = np.zeros(d), 1.0
+        prepared = ScaledView.learn(self(X), False)
+        self.variance = float(prepared.squares.sum() / n)
+        # Rows of length 1 that agree up to rounding must not be scaled up into noise.
+        if self.variance < 1e-20:
+            self.variance = 0.0
+        elif method != "relevant":
+            self._factor, self.variance = self.variance**-0.5, 1.0
+        self._centre = prepared.mean
+
+    def _values(self, X: Any) -> Any:
+        """A copy of X, stored as this preparation works on it."""
+        if self._sparse:
+            X = sparse.csr_array(X, dtype=float, copy=True)
+        else:
+            X = X.toarray() if sparse.issparse(X) else X.astype(float)
+        if self._root:
+            values = X.data if self._sparse else X
+            np.copysign(np.sqrt(np.abs(values)), values, out=values)
+        return X
+
+    def __call__(self, X: Any) -> Any:
+        X = self._values(X)
+        if self._sparse:
+            X.data *= self._weights[X.indices]
+        else:
+            X -= self._offset
+            X *= self._weights
+        lengths = row_norms(X) if self._unit_rows else np.ones(X.shape[0])
+        lengths[lengths == 0] = 1.0
+        if self._sparse:
+            X.data *= np.repeat(self._factor / lengths, np.diff(X.indptr))
+        else:
+            X /= lengths[:, None]
+            X -= self._centre
+            X *= self._factor
+        return X
+
+
+def _relevance(view: ScaledView, y: np.ndarray) -> np.ndarray:
+    """The root of each feature's share of variance between classes, less what few noise features would reach."""
+    (n, d), counts = view.shape, np.bincount(y)
+    classes = np.flatnonzero(counts)
+    if not 1 < len(classes) < n:
+        return np.zeros(d)
+    share = (view.weighted_sums((y[:, None] == classes) / np.sqrt(counts[classes])) ** 2).sum(axis=0) / n
+    by_chance = stats.beta.isf(0.5 / np.sqrt(d), (len(classes) - 1) / 2, (n - len(classes)) / 2)
+    return np.sqrt(np.maximum(share - by_chance, 0.0))
