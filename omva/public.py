@@ -9,7 +9,9 @@ from .models.base import EigenvectorModel, OrthogonalModel
 from .models.correlation import MCCA, OCCA, OM2CCA, OMCCA
 from .models.discriminant import GMA, MLDA, MULDA, OGMA, OLDA, OMLDA, MvMDA, OMvMDA
 from .models.hsic import HSICGEV, OHSIC
+from .models.local import LPP, LocalOGMA
 from .models.pca import MultiViewPCA
+from .models.pls import MvPLS, OMvPLS
 from .models.training import TrainingSet
 from .neighbors import nearest_neighbors
 from .path import fit_path
@@ -20,6 +22,7 @@ from .solvers.osave import osave
 __all__ = [
     "GMA",
     "HSICGEV",
+    "LPP",
     "MCCA",
     "MLDA",
     "MULDA",
@@ -35,12 +38,15 @@ __all__ = [
     "EigenvectorModel",
     "InputError",
     "KernelViews",
+    "LocalOGMA",
     "MLkNN",
     "MissingDataError",
     "MultiViewClassifier",
     "MultiViewPCA",
     "MvMDA",
+    "MvPLS",
     "OMvMDA",
+    "OMvPLS",
     "OrthogonalModel",
     "RankWarning",
     "TrainingSet",
