@@ -17,11 +17,11 @@ def _staged_distances(
     centre = train.mean(axis=0)
     train, queries = train - centre, queries - centre
     # Each stage adds |x|^2 - 2 x.q over its own columns: one product, once q has a column of ones.
-    parts = []
+    parts, ones = [], np.ones((len(queries), 1))
     for start, stop in zip([0, *stages[:-1]], stages, strict=True):
         X = train[:, start:stop]
-        left = np.asfortranarray(np.c_[-2 * X, np.einsum("ij,ij->i", X, X)])
-        parts.append((left, np.c_[queries[:, start:stop], np.ones(len(queries))]))
+        left = np.asfortranarray(np.column_stack([-2 * X, np.einsum("ij,ij->i", X, X)]))
+        parts.append((left, np.concatenate([queries[:, start:stop], ones], axis=1)))
     for rows in row_chunks(len(queries), len(train), max(_BLOCK_ENTRIES, 64 * len(train))):
         D = np.zeros((len(train), rows.stop - rows.start), order="F")
         for stage, (left, right) in enumerate(parts):

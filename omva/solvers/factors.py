@@ -34,7 +34,7 @@ class DeflatedFactor:
 
     def expand(self, u: np.ndarray) -> np.ndarray:
         """Z u."""
-        x = np.zeros(len(self.F))
+        x = np.zeros((len(self.F), *u.shape[1:]))
         x[self._dropped :] = u
         return self._reflect(x, "N")
 

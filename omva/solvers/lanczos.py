@@ -1,4 +1,4 @@
-"""The largest eigenpairs of a symmetric operator, by Lanczos with full reorthogonalisation.
+"""The largest eigenpairs of a symmetric operator, by Lanczos.
 
 SciPy's ARPACK wrapper restarts, and judges convergence relative to each eigenvalue. The problems here are
 solved thousands of times, can have a top eigenvalue of zero, and can span twelve orders of magnitude.
@@ -48,11 +48,12 @@ def lanczos(
     above: float = -np.inf,
     noise: float = 0.0,
     locked: np.ndarray | None = None,
+    reorthogonalise: bool = True,
 ) -> RitzPairs:
     """Find the top eigenpair, and up to `count` - 1 more whose values exceed `above`, in the precision of `start`.
 
     The search is orthogonal to the rows of `locked`. An operator smaller than `noise` counts as zero. One run
-    sees one copy of a repeated eigenvalue.
+    sees one copy of a repeated eigenvalue. One pair with nothing locked needs no reorthogonalisation (Paige).
     """
     first = 0 if locked is None else len(locked)
     size, order = len(start), len(start) - first
@@ -66,26 +67,27 @@ def lanczos(
     q = previous = Q[first]
     diagonal, off = np.empty(order), np.empty(order)
     norm = beta = 0.0
-    next_check, last_check, last_residual = min(order, 2 * count + 6), 0, 1.0
+    resolved = max(_RESOLVED, sqrt(tol))
+    next_check, last_check, last_residual = min(order, 2 * count + 6 if above == -np.inf else 24), 0, 1.0
 
     for m in range(1, order + 1):
         w = axpy(previous, apply(q), size, -beta)
         diagonal[m - 1] = a = dot(q, w)
         w = axpy(q, w, size, -a)
-        basis = Q[: first + m]
-        overlaps = basis.dot(w)
-        w -= overlaps.dot(basis)
-        if (beta := length(w)) < length(overlaps):
-            w -= basis.dot(w).dot(basis)
-            beta = length(w)
-        off[m - 1] = beta
+        if reorthogonalise:
+            basis = Q[: first + m]
+            overlaps = basis.dot(w)
+            w -= overlaps.dot(basis)
+            if length(w) < length(overlaps):
+                w -= basis.dot(w).dot(basis)
+        off[m - 1] = beta = length(w)
         norm = max(norm, abs(a), beta)
         # Locked vectors leave a rounding error in `a` that is far above the noise of the deflated operator.
         if m == 1 and beta <= noise:
-            return RitzPairs(np.array([a if abs(a) > noise else 0.0]), basis[first:].astype(float), 1, np.zeros(size))
+            return RitzPairs(np.array([a if abs(a) > noise else 0.0]), q[None].astype(float), 1, np.zeros(size))
 
         if m >= next_check or beta <= tol * norm:
-            T, wanted, lowest = (diagonal[:m] / norm, off[: m - 1] / norm), min(count, m), max(above / norm, _RESOLVED)
+            T, wanted, lowest = (diagonal[:m] / norm, off[: m - 1] / norm), min(count, m), max(above / norm, resolved)
             # The last pair converges last, so the others are not worth computing until it has.
             values, S = _ranked(*T, wanted, wanted)
             residual = beta * abs(S[-1, 0]) / (norm * max(1.0, values[0]))
@@ -106,14 +108,19 @@ def lanczos(
             Q = np.concatenate([Q, np.empty_like(Q)])
         previous, q = q, np.multiply(w, 1 / beta, Q[first + m])
 
-    basis, runner_up = basis[first:], np.zeros(size)
+    basis, runner_up = Q[first : first + m], np.zeros(size)
     vectors = S.T.astype(Q.dtype).dot(basis).astype(float, copy=False)
-    if values[-1] > _RESOLVED:
+    if values[-1] > resolved:
         # A free power step. It clears what is left of tiny eigenvalues, which undoing the whitening magnifies.
         vectors += (S[-1] / (values * norm))[:, None] * w
-    vectors /= np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None]
-    if wanted < m:
-        value, s = _ranked(*T, wanted + 1, wanted + 1)
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    # The residual holds for a basis that is not orthogonal too, unless its combination cancels.
+    if not reorthogonalise and (residual > tol or lengths[0] < 0.5):
+        again = lanczos(apply, start, tol, noise=noise)
+        return again._replace(n_products=m + again.n_products)
+    vectors /= lengths[:, None]
+    if count == 1 < m:
+        value, s = _ranked(*T, 2, 2)
         if value[0] > _RESOLVED:
             runner_up[:] = s[:, 0].astype(Q.dtype).dot(basis)
     # Exact zeros, so that rounding does not decide the order of null vectors.

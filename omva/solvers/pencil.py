@@ -60,6 +60,9 @@ class Pencil(ABC):
     def deflate(self, normals: dict[int, np.ndarray]) -> None:
         """From now on, keep each of these views' directions orthogonal to its normal."""
 
+    def directions(self, s: int, blocks: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [self.direction(s, block) for block in blocks]
+
     def mask(self, views: Sequence[int]) -> np.ndarray:
         inside = np.zeros(self.blocks[-1].stop)
         for s in views:
@@ -79,9 +82,9 @@ class Pencil(ABC):
         blocks w are solved for from the others r: (A - value B)_ww u_w = -A_wr u_r.
         """
         lengths = self.lengths(u)
-        if not 0 < lengths.max() < np.inf:
+        if not 0 < (longest := lengths.max()) < np.inf:
             raise InputError("The eigenproblem overflowed. Bring the data and alpha to a moderate size.")
-        floor = _ROUNDING * lengths.max()
+        floor = _ROUNDING * longest
         weak = list(views)
         found: dict[int, np.ndarray] = {}
         while weak and (longest := lengths[weak].max()) > floor:

@@ -55,16 +55,17 @@ def leading_eigenvectors(pencil: Pencil, k: int, coupled: bool) -> Columns:
             block = found[s] if s in found else pencil.own_direction(s, blocks[s])
             if block is not None:
                 blocks[s].append(block)
-        views = [s for s in views if len(blocks[s]) == max(map(len, blocks))]
+        most = max(map(len, blocks))
+        views = [s for s in views if len(blocks[s]) == most]
     _warn_if_unconverged(pencil)
-    directions = [[pencil.direction(s, block) for block in found] for s, found in enumerate(blocks)]
+    directions = [pencil.directions(s, found) for s, found in enumerate(blocks)]
     return Columns(directions, [value for value, _ in pairs])
 
 
 def _warn_if_unconverged(pencil: Pencil) -> None:
     if pencil.unconverged:
         warnings.warn(
-            f"LOECG reached max_iter before tol={pencil.tol:g}; its largest residual is "
+            f"LOECG could not confirm an eigenvector to tol={pencil.tol:g}; its largest residual is "
             f"{max(pencil.unconverged):.0e}. Raise max_iter or the ridge, or use solver='dense'.",
             ConvergenceWarning,
             stacklevel=4,

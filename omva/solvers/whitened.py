@@ -87,6 +87,7 @@ class WhitenedPencil(Pencil):
         above: float = -np.inf,
         locked: np.ndarray | None = None,
         guess: np.ndarray | None = None,
+        finest: float = 1.0,
     ) -> RitzPairs:
         order = self.blocks[-1].stop
         size = sum(len(self._factors[s].rows) for s in views)
@@ -103,11 +104,12 @@ class WhitenedPencil(Pencil):
         pairs = lanczos(
             self._operator(views),
             start.astype(self._dtype, copy=False),
-            _SINGLE_TOL if self._too_coarse else self.tol,
+            _SINGLE_TOL if self._too_coarse else min(self.tol, finest),
             count=count,
             above=above,
             noise=_NOISE * self._norm if size == order else 0.0,
             locked=locked,
+            reorthogonalise=locked is not None or self._dtype is np.float64,
         )
         self._norm = max(self._norm, abs(pairs.values[0]))
         self.n_iter += pairs.n_products
@@ -161,18 +163,24 @@ class WhitenedPencil(Pencil):
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
         order = self.blocks[-1].stop
         is_thin = sum(min(factor.rows.shape) for factor in self._factors) + k <= order / 2
+        if self._too_coarse or is_thin:
+            self._use_double()
+        # Locked vectors must be finer than what is sought beneath them. A thin A's cost only a few more products.
+        finest = 1e-12 if is_thin else 1.0
         values, vectors = np.empty(0), np.empty((0, order))
         # One run can miss copies of a repeated eigenvalue, so search again until nothing larger turns up.
         while len(values) < order:
             kth = np.sort(values)[-k] if len(values) >= k else -np.inf
             count = max(1, k - int(np.count_nonzero(values >= values[-1]))) if 0 < len(values) < k else k
-            # What lies far below the locked pairs would drown in their single-precision errors.
-            if self._too_coarse or (len(values) and kth < 1e-2 * self._norm):
+            new = self._search(self.live_views(), count, kth, vectors, finest=finest)
+            if self._dtype is np.float32 and len(values) + len(new.values) < k:
+                # The rest may lie so far below these pairs that they would drown in their rounding errors.
                 self._use_double()
-            new = self._search(self.live_views(), count, kth, vectors)
+                finest = 1e-8
+                continue
             if len(values) >= k and new.values[0] <= kth + self.tol * abs(kth):
                 break
-            values, vectors = np.r_[values, new.values], np.r_[vectors, new.vectors]
+            values, vectors = np.r_[values, new.values], np.r_[vectors, orthonormalised(new.vectors.T).T]
             if is_thin and values[-1] == 0 and len(values) < k:
                 values, vectors = np.pad(values, (0, k - len(values))), self._with_null_vectors(vectors, k)
                 break
@@ -180,7 +188,6 @@ class WhitenedPencil(Pencil):
 
     def _with_null_vectors(self, vectors: np.ndarray, k: int) -> np.ndarray:
         """Add random null vectors of A until there are k rows, given all those of positive eigenvalues."""
-        self._use_double()
         # The range of A lies in that of F, where the negative eigenvalues are those of a small matrix.
         Z = block_diag(*[np.linalg.qr(factor.rows)[0] for factor in self._factors])
         ZF = Z.T @ block_diag(*[factor.rows for factor in self._factors])
@@ -199,6 +206,12 @@ class WhitenedPencil(Pencil):
     def direction(self, s: int, block: np.ndarray) -> np.ndarray:
         p = self._factors[s].expand(block).dot(self._whiteners[s])
         return p / sqrt(p.dot(p))
+
+    def directions(self, s: int, blocks: Sequence[np.ndarray]) -> list[np.ndarray]:
+        if not blocks:
+            return []
+        P = self._factors[s].expand(np.transpose(blocks)).T @ self._whiteners[s]
+        return list(P / np.linalg.norm(P, axis=1, keepdims=True))
 
     def deflate(self, normals: dict[int, np.ndarray]) -> None:
         parts = [self._runner_up[block] for block in self.blocks]
