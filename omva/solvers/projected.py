@@ -152,7 +152,7 @@ class ProjectedPencil(Pencil):
         for s, normal in normals.items():
             self._normals[s] = _extended(self._normals[s], self._coordinates[s].lower(normal), 1e-15)
         # The later guesses hold only if the first has just been deflated, in every view.
-        guess = self._guesses.pop(0) if self._guesses else None
+        guess, self._guesses = next(iter(self._guesses), None), self._guesses[1:]
         if guess is None or any(
             np.linalg.norm(_without(Q, guess[block])) >= 1e-3 * np.linalg.norm(guess[block])
             for Q, block in zip(self._normals, self.blocks, strict=True)

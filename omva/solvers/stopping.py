@@ -1,6 +1,7 @@
 """When LOECG stops, and whether its answer can be trusted. Throughout, x has length 1 and r = A x - rho B x."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
@@ -54,18 +55,22 @@ class GuardedRule:
     def __init__(self, tol: float, smallest: float, undeflated: float = 0.0) -> None:
         self.tol, self.norms = tol, [0.0, 0.0]
         self._smallest, self._noise = smallest, 0.1 * _ROUNDING * undeflated
-        self._checked_up_to = -np.inf
+        self._checked_up_to, self._last_length, self._asymmetry = -np.inf, np.inf, [0.0, 0.0]
 
     def observe(self, A: np.ndarray, B: np.ndarray) -> None:
-        """Raise the estimates of ||A|| and ||B|| to the largest entries of their projections."""
-        self.norms = [max(known, float(np.abs(M).max())) for known, M in zip(self.norms, (A, B), strict=True)]
+        """Learn from the projections of A and B: their norms, and from their asymmetry the products' rounding."""
+        self._raise_norms(np.abs(A).max(), np.abs(B).max())
+        self._asymmetry = [float(norm(M - M.T)) for M in (A, B)]
+
+    def _raise_norms(self, of_A: Any, of_B: Any) -> None:
+        self.norms = [max(self.norms[0], float(of_A)), max(self.norms[1], float(of_B))]
 
     def _floor(self, rho: float) -> float:
         return _ROUNDING * (self.norms[0] + abs(rho) * self.norms[1])
 
     def check(self, rho: float, Ax: np.ndarray, Bx: np.ndarray, n_iter: int) -> tuple[float, bool]:
         """The relative residual, and whether to stop."""
-        self.observe(norm(Ax, keepdims=True), norm(Bx, keepdims=True))
+        self._raise_norms(norm(Ax), norm(Bx))
         length, curvature = float(norm(Ax - rho * Bx)), float(norm(Bx))
         scale = abs(rho) * min(curvature, 10 * self._smallest or curvature)
         if length < self.tol * scale:
@@ -74,7 +79,10 @@ class GuardedRule:
         if length <= self._floor(rho) or (n_iter >= 3 and norm(Ax) <= self._noise):
             whole = self.norms[0] + abs(rho) * self.norms[1] + self._noise / _ROUNDING
             return (length / whole if whole else 0.0), True
-        return (length / scale if scale else np.inf), False
+        # Whitening magnifies rounding. Once that holds the residual up, `trusts` decides whether it is small enough.
+        stalled = 0.9 * self._last_length < length < self._asymmetry[0] + abs(rho) * self._asymmetry[1]
+        self._last_length = length
+        return (length / scale if scale else np.inf), stalled
 
     def wants_start_again(self, rho: float, Ax: np.ndarray, Bx: np.ndarray) -> bool:
         """Whether to mix some of the random start back into x, which is due each time rho settles on a new value.
