@@ -1,0 +1,3 @@
+# Multi-view partial least squares, without labels.
+name: mvpls
+_target_: omva.MvPLS

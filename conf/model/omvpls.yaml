@@ -1,0 +1,3 @@
+# Orthogonal multi-view partial least squares, without labels.
+name: omvpls
+_target_: omva.OMvPLS
