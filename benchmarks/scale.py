@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import psutil
 from sklearn.exceptions import ConvergenceWarning
 
@@ -23,7 +24,22 @@ from omva.experiments.store import Store
 from omva.experiments.sweep import run_sweeps
 
 from . import synthetic
-from .speed import DATA_DIR, Row
+from .release import CHECKOUT, RELEASE, python_in, released_tree
+from .speed import DATA_DIR, Row, faster
+
+# The same program runs on this code and on the release, and saves what it finds in the file that it is given.
+_FIT_TO_TEXT = """
+import sys, time, warnings
+import numpy as np, omva
+from benchmarks import scale, synthetic
+views, y = synthetic.sparse_text(18_758, synthetic.REUTERS_WIDTHS)
+warnings.simplefilter("error", scale.ConvergenceWarning)
+start = np.array([time.perf_counter(), time.process_time()])
+model = omva.OGMA(10).fit(views, y)
+seconds, cpu = [time.perf_counter(), time.process_time()] - start
+cost = {"seconds": seconds, "cpu": cpu, "gigabytes": scale._peak_gigabytes()}
+np.savez(sys.argv[1], eigenvalues=model.eigenvalues_, columns=np.vstack(model.projections_), **cost)
+"""
 
 
 class Cost(NamedTuple):
@@ -74,6 +90,27 @@ def sparse_text() -> Iterator[Row]:
         cost = _measure(synthetic.sparse_text, *smaller, solver="loecg")
         yield Row(f"the same with a tenth of the {change}", str(cost), "", None, cost.check)
         yield Row(f"so ten times the {change} cost", full.since(cost), "", None, "")
+
+
+def _fit_to_text(tree: Path) -> dict[str, np.ndarray]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "fit.npz")
+        python_in(tree, "-c", _FIT_TO_TEXT, str(path))
+        with np.load(path) as saved:
+            return dict(saved)
+
+
+def sparse_text_against_release() -> Iterator[Row]:
+    theirs, ours = _fit_to_text(released_tree()), _fit_to_text(CHECKOUT)
+    moved = np.abs(ours["eigenvalues"] / theirs["eigenvalues"] - 1).max()
+    distance = np.linalg.norm(ours["columns"] - theirs["columns"], axis=0).max()
+    check = (
+        f"{ours['gigabytes']:.2f} GB; CPU time {ours['cpu']:.3g} s against {theirs['cpu']:.3g} s; "
+        f"eigenvalues within {moved:.0e}, columns within {distance:.0e}"
+    )
+    work = f"OGMA, k = 10, synthetic text, 18,758 x 107,727, against {RELEASE}"
+    row = faster(work, float(ours["seconds"]), float(theirs["seconds"]), 3, check)
+    yield row._replace(target=f"{row.target}, 1 GB", met=bool(row.met and ours["gigabytes"] <= 1 and distance < 1e-3))
 
 
 def real_text() -> Iterator[Row]:
