@@ -7,7 +7,7 @@ from pathlib import Path
 from .console import note, out
 from .run_folder import folder_name, show, write_run
 from .runner import Runner
-from .settings import Config, Job
+from .settings import Config, Job, on_disk
 from .store import Store
 from .summary import summarise
 from .sweep import run_sweeps
@@ -20,7 +20,7 @@ def _one_sweep(job: Job, standard: Job, runner: Runner) -> list[Path]:
     (sweep,) = run_sweeps(source, [model], job.protocol, runner)
     summary = summarise(sweep)
     show(sweep, summary)
-    folder = job.results_dir / "runs" / job.protocol.name / source.name / folder_name(job, standard)
+    folder = job.results_dir / on_disk(f"runs/{job.protocol.name}/{source.name}/{folder_name(job, standard)}")
     return write_run(sweep, summary, folder, job.config)
 
 

@@ -50,6 +50,8 @@ def _axes(model: Model, source: Source, protocol: Protocol) -> dict[str, tuple[A
     """The values of each parameter but k. The first changes most slowly, and ties go to the earlier point."""
     shared = {name: values for name, values in protocol.shared_grids.items() if name in model.accepts}
     axes = {"scale": protocol.scale or (source.scale,)} | shared
+    if on_path(model.estimator) and "tol" in model.accepts:  # in another class, tol means something else
+        axes["tol"] = (protocol.tol,)
     for name, values in model.grid.items():
         if name != "n_components":
             if values is None and name not in axes:

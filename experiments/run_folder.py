@@ -17,7 +17,7 @@ from .display import with_spread
 from .files import write_csv, write_record
 from .labels import title
 from .provenance import environment, estimator_fingerprint
-from .settings import Config, Job, safe_name, short_digest
+from .settings import Config, Job, on_disk, safe_name, short_digest
 from .summary import best_points, curves
 from .sweep import Sweep
 
@@ -54,7 +54,7 @@ def _plot(sweep: Sweep, folder: Path) -> list[Path]:
             plotting.draw_curves(axes, own, along)
         figure.suptitle(plotting.plain(heading))
         stem = scores["metric"].iloc[0] if len(by_metric) == 1 else "metrics"
-        paths += plotting.save(figure, folder / f"{stem}_vs_{safe_name(along)}")
+        paths += plotting.save(figure, folder / on_disk(f"{stem}_vs_{safe_name(along)}"))
     return paths
 
 

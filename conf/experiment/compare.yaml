@@ -13,5 +13,5 @@ experiment:
   datasets: null  # config names and files; null: the one that dataset= names
   reference: null # the model that the others are tested against; null: the first
   default_models:
-    multiclass: [ogma, gma, all_features, logistic, ridge, svm, trees, kernel_ridge]
+    multiclass: [ogma_classifier, ogma, gma, all_features, logistic, ridge, svm, trees, kernel_ridge]
     multilabel: [ohsic, hsic_gev, om2cca, mcca, concat, all_features, kernel_ridge]

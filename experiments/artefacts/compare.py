@@ -18,7 +18,7 @@ from ..labels import title
 from ..plan import Plan, check_size
 from ..provenance import estimator_fingerprint
 from ..run_folder import show_warnings
-from ..settings import DatasetSettings, Protocol, Source, safe_name, short_digest
+from ..settings import DatasetSettings, Protocol, Source, on_disk, safe_name, short_digest
 from ..summary import reported, summarise
 from ..sweep import run_plans
 from . import entrants
@@ -45,7 +45,7 @@ class Comparison(Study):
 
     @cached_property
     def datasets(self) -> dict[str, DatasetSettings]:
-        return entrants.datasets(self.settings["datasets"], self.job, self.standard)
+        return entrants.datasets(self.settings["datasets"] or [], self.job, self.standard)
 
     def _entrants(self, entries: list[Any]) -> list[Entrant]:
         found = entrants.entrants(entries, self.job, self.standard)
@@ -99,7 +99,7 @@ class Comparison(Study):
             return self.path(self.settings["name"]).parent
         names = safe_name("-".join(list(self.datasets)[:3]))
         digest = short_digest([record[key] for key in ("experiment", "protocol", "data", "models")])
-        return self.results_dir / "runs" / "compare" / f"{names}-{digest}"
+        return self.results_dir / "runs" / "compare" / on_disk(f"{names}-{digest}")
 
     def _record(self, everyone: list[Entrant], reference: str, summary: pd.DataFrame) -> dict[str, Any]:
         # A model that scores each view has a row for each, and the first stands for it.

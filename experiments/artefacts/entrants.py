@@ -12,8 +12,8 @@ from omva import InputError
 
 from ..composition import group_configs, group_options
 from ..labels import title
-from ..settings import Config, DatasetSettings, Job, Model, Protocol, packaged
-from ..settings.values import locate
+from ..settings import Config, DatasetSettings, Job, Model, Protocol
+from ..settings.values import listed, locate
 
 
 class Entrant(NamedTuple):
@@ -80,6 +80,11 @@ def reference_name(wanted: Any, found: list[Entrant]) -> str | None:
     raise InputError(f"experiment.reference={wanted} must be one of: {', '.join(entry for entry, *_ in found)}.")
 
 
+def _first_file(path: Any) -> str:
+    """A path may be a training and a test file."""
+    return str(listed(path)[0])
+
+
 def _file_names(files: list[str], taken: set[str]) -> list[str]:
     """The shortest form of each file's path that names nothing else."""
     forms = [(Path(file).stem, Path(file).name, file) for file in files]
@@ -87,33 +92,27 @@ def _file_names(files: list[str], taken: set[str]) -> list[str]:
     return [next((form for form in own if uses[form] == 1 and form not in taken), own[-1]) for own in forms]
 
 
-def _custom_name(dataset: DatasetSettings) -> str:
-    """After its one file, or after its labels."""
-    file = Path(str(dataset.arguments.get("path") or dataset.arguments.get("labels") or "custom"))
-    return file.name if file.stem in packaged("dataset") else file.stem
-
-
-def datasets(entries: list[Any] | None, job: Job, standard: Job) -> dict[str, DatasetSettings]:
+def datasets(entries: list[Any], job: Job, standard: Job) -> dict[str, DatasetSettings]:
     """By name in the tables: what `dataset=` and its keys give, then the listed ones."""
-    own, entries, options = job.dataset, [str(entry) for entry in entries or []], group_options("dataset")
-    files = [entry for entry in entries if entry not in options and (Path(entry).suffix or Path(entry).exists())]
-    configs = group_configs(
-        "dataset", list(dict.fromkeys([*(name for name in entries if name not in files), "custom"]))
-    )
-    listed = {name: DatasetSettings.from_config(config) for name, config in configs.items()}
+    own, options = job.dataset, group_options("dataset")
+    paths = {_first_file(entry): entry for entry in entries}
+    files = [entry for entry in paths if entry not in options and (Path(entry).suffix or Path(entry).exists())]
+    configs = group_configs("dataset", list({"custom", *paths} - set(files)))
+    named = {name: DatasetSettings.from_config(config) for name, config in configs.items()}
 
-    found, for_files = {}, listed["custom"]
+    found, for_files = {}, named["custom"]
     if own.name != "custom":
         if not entries or own != standard.dataset or own.name != "mfeat":
             found[str(own.name)] = own
-    elif files and not own.arguments["path"] and not Path(str(own.arguments["labels"])).is_file():
+    elif files and not own.arguments["path"] and not Path(_first_file(own.arguments["labels"])).is_file():
         for_files = own  # its keys name no data of their own, so they say how to read the listed files
     else:
-        found[_custom_name(own)] = own
+        file = _first_file(own.arguments["path"] or own.arguments["labels"] or "custom")
+        found[_file_names([file], set(options))[0]] = own
     file_names = dict(zip(files, _file_names(files, {*options, *found}), strict=True))
-    for entry in entries:
+    for entry, path in paths.items():
         if entry in files:
-            found[file_names[entry]] = replace(for_files, arguments=for_files.arguments | {"path": entry})
+            found[file_names[entry]] = replace(for_files, arguments=for_files.arguments | {"path": path})
         elif entry != own.name or not found:
-            found[entry] = listed[entry]
+            found[entry] = named[entry]
     return found

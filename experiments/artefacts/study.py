@@ -49,10 +49,10 @@ class Study:
                 "An experiment lists its own models and datasets, so model.* and dataset.* keys would be ignored. "
                 "Use experiment.models=[...], experiment.datasets=[...] and protocol.* keys."
             )
-        if self.protocol.departures:
+        if changed := [key for key, _ in self.protocol.departures if key != "tol"]:
             raise InputError(
                 f"{self.settings['name']} keeps the paper's splits, classifier and metrics, so it cannot take "
-                f"{self.protocol.departures[0][0]}=. Use experiment=compare for that."
+                f"{changed[0]}=. Use experiment=compare for that."
             )
 
     def path(self, kind: str, suffix: str = "") -> Path:

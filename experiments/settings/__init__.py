@@ -4,7 +4,7 @@ from .job import Job
 from .model import Model
 from .protocol import Protocol
 from .source import DatasetSettings, Source
-from .values import Config, grid, packaged, safe_name, short_digest, whole_number
+from .values import Config, grid, on_disk, packaged, safe_name, short_digest, whole_number
 
 __all__ = [
     "Config",
@@ -14,6 +14,7 @@ __all__ = [
     "Protocol",
     "Source",
     "grid",
+    "on_disk",
     "packaged",
     "safe_name",
     "short_digest",

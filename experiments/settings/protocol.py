@@ -14,6 +14,7 @@ from .values import Config, grid, listed, parameter, parameter_names, safe_name,
 
 PAPER_TRAIN_FRACTION = 0.1
 _USUAL_TRAIN_FRACTION = 0.8
+_PAPER_TOL = 1e-6
 
 
 def _classifier(config: Config, seed: int) -> Recipe | None:
@@ -56,6 +57,7 @@ class Protocol:
     split: str = field(default="random", repr=False)
     classifier: Recipe | None = field(default=None, repr=False)  # None: the paper's neighbours
     metrics: tuple[str, ...] | None = field(default=None, repr=False)  # None: the paper's
+    tol: float = field(default=_PAPER_TOL, repr=False)  # for omva's own solvers
 
     def __post_init__(self) -> None:
         if not isinstance(self.train_fraction, float) or not 0 < self.train_fraction < 1:
@@ -82,6 +84,7 @@ class Protocol:
             split=split,
             classifier=_classifier(config["classifier"], seed),
             metrics=None if config["metrics"] is None else _metrics(config["metrics"]),
+            tol=grid("protocol.tol", [protocol.get("tol", _PAPER_TOL)])[0],
         )
 
     @property
@@ -91,7 +94,7 @@ class Protocol:
 
     @property
     def departures(self) -> list[tuple[str, Any]]:
-        """How the splits and the scoring differ from the paper's."""
+        """The fields with defaults, which are the paper's, that were changed."""
         changed = [
             entry.name for entry in fields(self) if not entry.repr and getattr(self, entry.name) != entry.default
         ]

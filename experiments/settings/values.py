@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import os
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -29,6 +30,11 @@ def packaged(group: str) -> dict[str, dict[str, Any]]:
 def safe_name(name: Any) -> str:
     """A name that is a plain folder name everywhere, and plain text in a spreadsheet."""
     return re.sub(r"[^\w.-]+", "_", str(name)).strip("_.-")[:60] or "unnamed"
+
+
+def on_disk(name: str) -> str:
+    """A folder name that can be made under any locale."""
+    return os.fsdecode(name.encode(errors="surrogateescape"))
 
 
 def short_digest(*settings: Any) -> str:

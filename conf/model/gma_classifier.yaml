@@ -1,0 +1,6 @@
+# omva's classifier on GMA. It prepares the views and tunes itself, inside the training part.
+name: gma_classifier
+_target_: omva.MultiViewClassifier
+scale: false
+model:
+  _target_: omva.GMA
