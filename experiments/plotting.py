@@ -135,7 +135,7 @@ def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
     count = curves["model"].nunique()
     for number, (model, own) in enumerate(curves.groupby("model", sort=False)):
         x, mean, std = own.sort_values("position")[["position", "mean", "std"]].to_numpy(float).T
-        look = style(axes, model) | {"label": plain(title(model))}
+        look: dict[str, Any] = style(axes, model) | {"label": plain(title(model))}
         if numeric and len(x) > 1:
             step = max(1, len(x) // 7)
             axes.plot(x, mean, markevery=(number % step, step), **look)
@@ -143,7 +143,8 @@ def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
                 axes.fill_between(x, mean - std, mean + std, color=look["color"], alpha=0.12, linewidth=0)
         else:  # nothing lies between two categories, so no line joins them
             x = x if numeric else x + 0.5 * ((number + 0.5) / count - 0.5)
-            axes.plot(x, mean, **look | {"linestyle": "none"})
+            look["linestyle"] = "none"
+            axes.plot(x, mean, **look)
             axes.vlines(x, mean - std, mean + std, color=look["color"], linewidth=1)
     if numeric and count > _MOST_BANDS and curves["std"].notna().any():
         spread = f"s.d. {curves['std'].median():.2g}"

@@ -53,7 +53,7 @@ def _against(along: str, task: str, study: Study) -> list[Path]:
     """Each metric against one parameter, at the best values of the others."""
     _require_whole_grid(study)
     grids = _own_grids(study)
-    scores = _scores([sweep for source in study.sources(task) for sweep in study.run(source, **grids)])
+    scores = _scores([sweep for source in study.sources(task) for sweep in study.run(source, study.models, **grids)])
     return _finish(study, _best_curves(study, scores, along))
 
 
@@ -82,7 +82,7 @@ def regularisation(study: Study, along: str = "ridge") -> list[Path]:
     other_grids = {name: values for name, values in grids.items() if name != along}
     converged, capped = [], []
     for source in study.sources("multiclass"):
-        converged += study.run(source, **grids)
+        converged += study.run(source, study.models, **grids)
         for cap in caps:
             stopping = {"solver": "loecg_printed", "max_iter": cap}
             models = [replace(model, fixed=model.fixed | stopping) for model in study.models]

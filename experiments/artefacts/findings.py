@@ -4,6 +4,7 @@ There are two families of Wilcoxon tests across datasets, each with Holm's corre
 depend on the scores: the seven pairs of QUESTIONS, and DEFAULT against each other method tuned on training data.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -48,7 +49,8 @@ class Finding(NamedTuple):
 
 
 def _name(model: str) -> str:
-    return title(model.removesuffix("@paper"))
+    """As it stands in a sentence."""
+    return ("the " if (name := title(model.removesuffix("@paper"))).endswith("classifier") else "") + name
 
 
 def _points(gaps: pd.Series, sign: str = "") -> str:
@@ -71,7 +73,12 @@ def _answer(tests: pd.DataFrame, family: int) -> str:
         if len(own := tests[tests["verdict"] == verdict]):
             ours = listed(map(_name, own["model"])) + (" is" if len(own) == 1 else " are")
             theirs = _name(own["counterpart"].iloc[0]) if len(own) == 1 else "their counterparts"
-            relation = {BETTER: "more accurate than", WORSE: "less accurate than", UNDECIDED: "not told apart from"}
+            relation = {
+                BETTER: "more accurate than",
+                WORSE: "less accurate than",
+                UNDECIDED: "not shown to differ from",
+            }
+            ours = ours[0].upper() + ours[1:]
             sentences.append(f"{ours} {relation[verdict]} {theirs} (median difference {_points(own['median'], '+')}).")
     return " ".join(sentences)
 
@@ -121,19 +128,19 @@ class Findings:
             list(tests.loc[tests["verdict"] == v, "counterpart"]) for v in (BETTER, WORSE, UNDECIDED)
         )
         best, default = ranks.index[0], f"the {title(DEFAULT)} (MultiViewClassifier)"
-        first = listed(map(title, ranks.index[ranks == ranks.iloc[0]]))
+        first = listed(map(_name, ranks.index[ranks == ranks.iloc[0]]))
         ranking = f"The best mean rank, {ranks.iloc[0]:.1f} among {len(ranks)} methods, goes to {first}."
         if better:
             better.sort(key=lambda model: ranks.get(model, len(ranks)))
             verb = "is" if len(better) == 1 else "are"
             return (
-                f"Run {title(better[0])}: {listed(map(title, better))} {verb} more accurate than {default}. {ranking}"
+                f"Run {_name(better[0])}: {listed(map(_name, better))} {verb} more accurate than {default}. {ranking}"
             )
         if not beaten:
-            return f"No method stands out: {default} is not told apart from any other. {ranking}"
-        choice = f"Run {default}" + (f" or {title(best)}" if best in level else "")
+            return f"No method stands out: {default} is not shown to differ from any other. {ranking}"
+        choice = f"Run {default}" + (f" or {_name(best)}" if best in level else "")
         whom = (
-            f"{len(beaten)} of the {len(tests)} others, and not told apart from {listed(map(title, level))}"
+            f"{len(beaten)} of the {len(tests)} others, and not shown to differ from {listed(map(_name, level))}"
             if level
             else f"all {len(tests)} others"
         )
@@ -162,7 +169,7 @@ class Findings:
             own = [test for test in tests.to_dict("records") if (test["model"], test["counterpart"]) in pairs]
             rows += [(heading, None)] * bool(own)
             for test in own:
-                names = [_name(model).removesuffix(" classifier") for model in (test["model"], test["counterpart"])]
+                names = [title(re.sub("(@paper|_classifier)$", "", test[side])) for side in ("model", "counterpart")]
                 rows.append((names[1] if test["counterpart"] in _STOCK else " \N{MINUS SIGN} ".join(names), test))
         if not rows:
             return None
@@ -206,11 +213,10 @@ def from_claims(found: dict[str, Artefact]) -> list[Finding]:
         findings.append(Finding("Do the paper's accuracies reproduce?", answer))
     words: dict[str, list[str]] = {}
     for (quality, setting), claim in ROBUSTNESS.items():
-        if (counts := judge(claim, found.get(claim.source)).counts).total():
-            words.setdefault(quality, []).append(
-                f"{counts['yes']} of {counts.total()} cases {setting} (worse in {counts['no']})"
-            )
+        if (verdict := judge(claim, found.get(claim.source))).datasets:
+            verb = {"mixed": "has mixed support", "within noise": "is not shown"}.get(verdict.word, verdict.word)
+            words.setdefault(quality, []).append(f"{verb} {setting}")
     if words:
-        answer = " ".join(f"They {quality} better in {listed(parts)}." for quality, parts in words.items())
+        answer = " ".join(f"That they {quality} better {', and '.join(parts)}." for quality, parts in words.items())
         findings.append(Finding("Are orthogonal projections more robust?", answer))
     return findings

@@ -85,7 +85,12 @@ def tabular(comparison: Comparison) -> str:
     comments = [
         f"Put this inside \\begin{{{place}}} ... \\end{{{place}}}. It needs no package; booktabs is optional.",
         "For its caption:",
-        *wrap(escape(" ".join([caption, *layouts.score_notes(comparison)])), 110, break_long_words=False),
+        *wrap(
+            escape(" ".join([caption, *layouts.score_notes(comparison)])),
+            110,
+            break_long_words=False,
+            break_on_hyphens=False,
+        ),
     ]
     lines = [
         *(f"% {comment}" for comment in comments),

@@ -40,7 +40,7 @@ def over_splits(gaps: ArrayLike, train_fraction: float, samples: int | None = No
     at least that share of the m test samples, so a gap's variance is at least d (1 - d) / m. Given `samples`, a z-test
     at that variance must agree.
     """
-    gaps = np.round(gaps, DECIMALS)
+    gaps = np.asarray(gaps, dtype=float).round(DECIMALS)
     n, mean = len(gaps), float(gaps.mean())
     if n < 2:
         return Difference(mean)
@@ -56,7 +56,7 @@ def over_splits(gaps: ArrayLike, train_fraction: float, samples: int | None = No
 
 def signed_ranks(gaps: ArrayLike) -> np.ndarray:
     """The ranks of the gaps by size, with their signs. Zeros are left out."""
-    gaps = np.round(gaps, DECIMALS)
+    gaps = np.asarray(gaps, dtype=float).round(DECIMALS)
     gaps = gaps[gaps != 0]
     return np.sign(gaps) * stats.rankdata(np.abs(gaps))
 

@@ -30,6 +30,10 @@ def key(comparison: Comparison) -> str:
 
 def cautions(comparison: Comparison) -> list[str]:
     notes = []
+    models = comparison.scored.groupby("dataset", sort=False)["model"].agg(set)
+    untested = [comparison.name(name) for name, own in models.items() if comparison.reference not in own]
+    if untested and len(comparison.tests):
+        notes.append(f"{title(comparison.reference)} has no score on {listed(untested)}, so nothing is marked there.")
     if comparison.optimistic and comparison.record["protocol"]["folds"]:
         notes.append(
             "A method marked @paper runs as in the paper, with no ridge and the settings that did best on the test "
@@ -89,7 +93,7 @@ def _against_reference(comparison: Comparison, metric: str) -> str:
     if not parts:
         parts = [f"Split by split, no method is shown to differ from {reference} ({counted(undecided, 'test')})."]
     elif undecided:
-        parts.append(f"No difference is shown in {undecided} of {len(tests)} tests.")
+        parts.append(f"Of {len(tests)} tests, {undecided} {'shows' if undecided == 1 else 'show'} no difference.")
     if undecided and comparison.scores["train_fraction"].mean() < 0.5:
         parts.append("With most samples in the test parts, which overlap, these tests find only very large gaps.")
     return " ".join(parts)

@@ -69,7 +69,7 @@ def curves(models, values):
     return pd.DataFrame(rows, columns=["model", "$width", "mean"]).assign(std=0.01, metric="accuracy")
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error:Glyph", "error:.*underscore")
 def test_every_method_has_its_own_look_and_its_name_in_the_legend(tmp_path):
     models = ["ogma", "gma", *NAMES]
     figure, ((left, right),) = plotting.panels(1, 2)

@@ -94,7 +94,7 @@ def answers(effects, datasets=16):
         ),
         (
             {"ogma@paper": 0.5, "mlda@paper": 0.1, "gma_classifier": 0.1, "svm": 0.2},
-            ["It depends on the model. OGMA is more", "No gain", "No.", "Run SVM: SVM and GMA classifier are more"],
+            ["It depends on the model. OGMA is more", "No gain", "No.", "Run SVM: SVM and the GMA classifier are more"],
         ),
     ],
 )
