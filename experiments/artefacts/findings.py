@@ -211,12 +211,20 @@ def from_claims(found: dict[str, Artefact]) -> list[Finding]:
             f"{total} figures come out within {MARGIN}."
         )
         findings.append(Finding("Do the paper's accuracies reproduce?", answer))
-    words: dict[str, list[str]] = {}
+    words: dict[str, dict[str, list[str]]] = {}
     for (quality, setting), claim in ROBUSTNESS.items():
         if (verdict := judge(claim, found.get(claim.source))).datasets:
             verb = {"mixed": "has mixed support", "within noise": "is not shown"}.get(verdict.word, verdict.word)
-            words.setdefault(quality, []).append(f"{verb} {setting}")
+            words.setdefault(quality, {}).setdefault(verb, []).append(setting)
     if words:
-        answer = " ".join(f"That they {quality} better {', and '.join(parts)}." for quality, parts in words.items())
+        answer = " ".join(
+            f"The claim that they {quality} better "
+            + ", and ".join(
+                f"{verb} {settings[0] if len(settings) == 1 else 'with or without a ridge'}"
+                for verb, settings in verbs.items()
+            )
+            + "."
+            for quality, verbs in words.items()
+        )
         findings.append(Finding("Are orthogonal projections more robust?", answer))
     return findings
