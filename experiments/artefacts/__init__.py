@@ -1,4 +1,4 @@
-"""What each `experiment=` config makes: the paper's tables and figures, the report, and comparisons."""
+"""What each `experiment=` config makes: the paper's tables and figures, the report, comparisons, and explore."""
 
 from collections.abc import Callable
 from functools import partial
@@ -33,6 +33,10 @@ def run_experiment(job: Job, standard: Job, runner: Runner) -> list[Path]:
         from .compare import Comparison
 
         return Comparison(job, standard, runner).write()
+    if name == "explore":
+        from ..explore import explore
+
+        return explore(job, standard)
     if name not in _OF_THE_PAPER:
-        raise InputError(f"experiment.name={name} must be one of: compare, suite, {', '.join(_OF_THE_PAPER)}.")
+        raise InputError(f"experiment.name={name} must be one of: compare, suite, explore, {', '.join(_OF_THE_PAPER)}.")
     return _OF_THE_PAPER[name](Study(job, standard, runner))

@@ -15,8 +15,11 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import omva
 
 BASES = (omva.OrthogonalModel, omva.EigenvectorModel)
+CHECKED_ELSEWHERE = (omva.BalanceViews, omva.KernelViews, omva.MultiViewClassifier)
 PUBLIC = [getattr(omva, name) for name in omva.__all__]
-ESTIMATORS = [c for c in PUBLIC if isinstance(c, type) and issubclass(c, BaseEstimator) and c not in BASES]
+ESTIMATORS = [
+    c for c in PUBLIC if isinstance(c, type) and issubclass(c, BaseEstimator) and c not in BASES + CHECKED_ELSEWHERE
+]
 views, y = textbook.make_views()
 frame = pd.DataFrame(np.hstack(views), columns=[f"x{j}" for j in range(22)])
 

@@ -1,0 +1,11 @@
+# @package _global_
+# Classify one dataset, and explain the result on one page: see docs/explore.md.
+split: kfold
+n_splits: 5
+train_fraction: null # 0.8 under split=random or stratified
+metrics: [accuracy, balanced_accuracy]
+
+experiment:
+  name: explore
+  features: 8 # of each view, named on the page
+  alone: true # also score each view alone, which costs a refit for each view and split
