@@ -41,7 +41,8 @@ def dense(value: Any, what: str = "The label matrix") -> np.ndarray:
 def places(X: Any, test: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, ...]:
     """Return the rows and the columns of the stored entries that pass `test`."""
     if not sparse.issparse(X):
-        return np.nonzero(test(X.reshape(len(X), -1)))
+        passed = test(X.reshape(len(X), -1))
+        return np.nonzero(passed if passed.any() else passed[:0])
     entries = sparse.coo_array(X.reshape(X.shape[0], -1))
     return tuple(index[test(entries.data)] for index in entries.coords)
 

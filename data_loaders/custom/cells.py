@@ -10,6 +10,8 @@ import numpy as np
 DASHES = {"-", "--", "---", "\u2013", "\u2014", "\u2212"}
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "?", ".", *DASHES}
 _TRUTH = {"true": 1.0, "false": 0.0}
+_WORDS = {*_TRUTH, "inf", "infinity"}
+_TO_ASCII = {0x2212: ord("-")} | {0xFF00 + code: 0x20 + code for code in range(1, 0x5F)}  # minus, full-width forms
 _SPACES = " '\u00a0\u2019\u202f"
 _COMMA_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+(\.\d*)?")
 _POINT_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([.{_SPACES}]\d{{3}})+(,\d*)?")
@@ -28,12 +30,14 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
+    if cell[:1].isalpha() and cell.lower() not in _WORDS:  # Most names are settled here, quickly.
+        return False
     return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
 
 
 def to_number(cell: str, mark: str = ".") -> float:
     """Return the cell's value, or NaN if it is no number under this decimal mark."""
-    cell = cell.replace("\u2212", "-")
+    cell = cell if cell.isascii() else cell.translate(_TO_ASCII)
     if (_COMMA_GROUPS if mark == "." else _POINT_GROUPS).fullmatch(cell):
         cell = re.sub(rf"[^-+\d{mark}]", "", cell)
     if "_" in cell or (mark == "," and "." in cell):  # Python would read 1_2 as 12.

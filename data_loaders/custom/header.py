@@ -6,7 +6,7 @@ from statistics import mode
 from omva import InputError
 
 from ..formats.delimited import Grid
-from .cells import is_missing, is_number
+from .cells import DASHES, is_missing, is_number
 from .names import is_id_name
 
 _SAMPLE = 50  # Rows and columns that are enough to tell names from data
@@ -32,15 +32,22 @@ def split_header(grid: Grid, header: bool | None) -> tuple[list[str], int]:
         cells = [row[c] for c in numeric]
         return _has_words(cells) and 2 * sum(map(is_number, cells)) < len(cells)
 
+    def is_units(row: list[str]) -> bool:
+        """Words and no number, which would make it a faulty data row; or dashes that no sample id stands before."""
+        if any(is_number(row[c]) for c in numeric):
+            return False
+        return is_wording(row) or (not _has_words(row) and not any(map(is_number, row)) and bool(DASHES & set(row)))
+
     first = len(list(takewhile(is_title, rows[:-1])))
     if width == 2 and first and len(grid.rows[first - 1]) == 1 and counts_up([r[0] for r in rows[first:]]):
         return ["", *grid.rows[first - 1]], first
     if header is False:
         return [], first
     if numeric:
-        # Below the names, words count as units only if no cell is a number: else it is a faulty data row.
-        below = takewhile(lambda r: is_wording(r) and not any(is_number(r[c]) for c in numeric), rows[first + 1 :])
-        found = is_wording(rows[first]) or _is_numbered_header(rows[first:], filled)
+        below = takewhile(is_units, rows[first + 1 :])
+        # The only numbers may be ids, which have no heading.
+        is_over_ids = numeric == filled[:1] and not rows[first][filled[0]] and _has_words(rows[first])
+        found = is_wording(rows[first]) or is_over_ids or _is_numbered_header(rows[first:], filled)
         count = 1 + len(list(below)) if found or header else 0
     else:
         count = 1 if header or not recurs(grid.rows, first) else 0

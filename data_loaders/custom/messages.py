@@ -1,6 +1,7 @@
 """Telling the user what was understood."""
 
 import sys
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -33,7 +34,10 @@ def announce(dataset: Dataset, notes: list[str]) -> None:
     else:
         classes, counts = np.unique(dataset.y, return_counts=True)
         lines.append(f"{len(classes)} classes: {some(map('{} ({})'.format, classes, counts), 10)}")
-        if len({str(name).casefold() for name in classes}) < len(classes):
-            lines.append("warning: some classes differ only in letter case, and are kept apart")
+        plain = [unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".") for name in classes]
+        if alike := [name for name, key in zip(classes, plain, strict=True) if plain.count(key) > 1]:
+            lines.append(
+                f"warning: the classes {some(alike)} differ only in letter case or spelling, and are kept apart"
+            )
     encoding = getattr(sys.stderr, "encoding", None) or "utf-8"
     print("\n  ".join(lines + notes).encode(encoding, "backslashreplace").decode(encoding), file=sys.stderr)

@@ -27,22 +27,21 @@ def to_dataset(draft: Draft, options: Options) -> Dataset:
     """Return the samples that can be used, and say in the draft's notes which could not."""
     n = len(draft.labels)
     ids = np.array(draft.sample_ids or [str(row) for row in range(1, n + 1)])
-    if options.missing != "error":
-        for view in draft.views:
-            _drop_empty_features(view, draft.notes)
+    empty = [line for view in draft.views for line in _drop_empty_features(view)]
     lacks_label = labels.is_blank(draft.labels)
     incomplete, lacks_all, lines = _survey(draft.views, ids)
+    lines = empty + lines
     if lacks_label.any() and not options.keep_unlabelled:
         lines.append(f"labels: none for {_samples(ids[lacks_label])}; {draft.first_label_gap}".rstrip("; "))
-    n_complete = np.sum(~incomplete & ~lacks_label)
     if lines and options.missing == "error":
-        n_affected = np.sum(incomplete | (lacks_label & (not options.keep_unlabelled)))
-        fill = ", or dataset.missing=mean to fill in the views from each training part" * bool(incomplete.any())
-        raise InputError(
-            "\n  ".join([f"Data is missing for {n_affected} of {n} samples:", *lines])
-            + "\nCorrect the files, or set dataset.missing=drop "
-            + f"to keep the {count(n_complete, 'complete sample')}{fill}."
-        )
+        n_affected = n if empty else np.sum(incomplete | (lacks_label & (not options.keep_unlabelled)))
+        remedies = ["Correct the files"]
+        if n_complete := np.sum(~incomplete & ~lacks_label):
+            remedies.append(f"set dataset.missing=drop to keep the {count(n_complete, 'complete sample')}")
+        if incomplete.any():
+            remedies.append("set dataset.missing=mean to fill in the views from each training part")
+        report = "\n  ".join([f"Data is missing for {n_affected} of {n} samples:", *lines])
+        raise InputError(f"{report}\n{', or '.join(remedies)}.")
     usable = ~(lacks_all if options.missing == "mean" else incomplete)
     used, unlabelled = usable & ~lacks_label, usable & lacks_label & options.keep_unlabelled
     if used.sum() < min(2, n):
@@ -100,17 +99,18 @@ def _samples(ids: np.ndarray) -> str:
     return f"{count(len(ids), 'sample')} ({some(ids, 5)})"
 
 
-def _drop_empty_features(view: View, notes: list[str]) -> None:
+def _drop_empty_features(view: View) -> list[str]:
     """A feature that no sample has cannot be filled in, and would leave no sample complete."""
     absent, _, columns = view.gaps()
     if absent.all():
         raise InputError(f"View {view.name} has no values at all. Leave it out of dataset.views.")
     empty = np.bincount(columns, minlength=view.X.shape[1]) == np.sum(~absent)
-    if empty.any():
-        names = np.array(view.feature_names or range(1, len(empty) + 1))
-        notes.append(f"{view.name}: left out feature {some(names[empty])}, which no sample has")
-        view.X = (sparse.csr_array(view.X) if sparse.issparse(view.X) else view.X)[:, np.flatnonzero(~empty)]
-        view.feature_names = view.feature_names and names[~empty].tolist()
+    if not empty.any():
+        return []
+    names = np.array(view.feature_names or range(1, len(empty) + 1))
+    view.X = (sparse.csr_array(view.X) if sparse.issparse(view.X) else view.X)[:, np.flatnonzero(~empty)]
+    view.feature_names = view.feature_names and names[~empty].tolist()
+    return [f"{view.name}: no sample has feature {some(names[empty])}, which dataset.missing=drop or mean leaves out"]
 
 
 def _with_nan(view: View) -> Any:

@@ -1,6 +1,7 @@
 """What the name of a variable or column suggests about its role."""
 
 import re
+from functools import lru_cache
 
 _LABEL = re.compile(
     r"y|gt|gnd|g?truth|groundtruth|(true|class|all)?(labels?|labs?|lbls?)|class(es|id)?|targets?"
@@ -68,6 +69,7 @@ def is_subject_name(name: str) -> bool:
     return any(_SUBJECT.fullmatch(text) for text in (" ".join(words(name)), _last_part(name)))
 
 
+@lru_cache(maxsize=2**16)  # Each heading of a wide table is asked about several times.
 def is_id_name(name: str) -> bool:
     """Whether a column of this name would identify samples."""
     return bool(_SAMPLE_ID.fullmatch(" ".join(words(name))))

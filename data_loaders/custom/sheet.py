@@ -18,6 +18,8 @@ from .table import Table
 def content(table: Table) -> list[int]:
     """Return the columns that do not merely identify samples."""
     ids = {table.id_column, *(c.index for c in candidates(table) if c.is_named or c.is_row_index)}
+    leading = [Ids(table, c) for c in table.filled[:2] if is_subject_name(table.name(c))]
+    ids |= {c.index for c in leading if c.is_possible and c.is_unique}
     return [c for c in table.filled if c not in ids]
 
 
@@ -31,6 +33,11 @@ def read_view(table: Table, name: str, groups: str) -> tuple[View, list[int]]:
         )
     if unused := sorted(set(table.filled) - {*columns, table.id_column}):
         table.notes.append(f"left out text or id column {some(map(table.title, unused))}")
+    if (first := Ids(table, columns[0])).is_first and first.is_serial:
+        table.notes.append(
+            f"warning: column {table.title(first.index)} rises like a serial number but is used as a feature "
+            f"(if it holds ids, set dataset.id_column={table.title(first.index)})"
+        )
     return View(name, table.matrix(columns), [table.title(c) for c in columns] if table.names else None), columns
 
 

@@ -1,5 +1,6 @@
 """One table: its header, and its columns as text or as numbers."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 
 from omva import InputError
 
+from ..formats.bulk import GAPS, read_bulk
 from ..formats.delimited import Grid
 from . import cells
 from .header import split_header
@@ -23,7 +25,8 @@ _CODE = re.compile(r"^(0\d+|\d{16,})$", re.MULTILINE)
 class Table:
     """Data under column names. `names` is empty if the file has no header.
 
-    `texts` holds the columns' cells. A large file's plain numbers are kept in `numbers` instead.
+    `texts` holds the columns' cells. A large file's plain numbers are kept in `numbers` instead, which ends
+    with the last column but may lack the first.
     """
 
     source: str
@@ -51,7 +54,7 @@ class Table:
         table = cls(grid.source, names, {}, row_numbers, width, grid.prefers_decimal_comma, notes)
         if grid.lines:
             text_columns = _text_columns(rows, width)
-            if text_columns is None or not (bulk := grid.bulk(start, text_columns)):
+            if text_columns is None or not (bulk := read_bulk(grid, start, text_columns)):
                 return cls.from_grid(grid.whole(), header)
             table.numbers, table.texts, table.row_numbers = bulk
             return table
@@ -72,12 +75,16 @@ class Table:
         """Return the table whose rows are the columns `samples`. Their headings become its first column."""
         names = [] if names_column is None else [self.name(names_column)] * bool(self.names) + self.column(names_column)
         headings = [[self.name(c) for c in samples]] if self.names else []
-        numbers = np.empty((0, 0))
-        if not self.numbers.size or not all(cells.is_missing(x) for c in samples for x in self.texts.get(c, ())):
-            columns = headings + [list(row) for row in zip(*map(self.column, samples), strict=True)]
+        written = {c: self.texts[c] for c in samples if c in self.texts}
+        if self.numbers.size and all(
+            cells.is_missing(x) or math.isfinite(cells.to_number(x)) for column in written.values() for x in column
+        ):
+            for c, column in written.items():
+                self.numbers[:, c] = cells.to_numbers(column, ".")
+            columns, numbers = headings, self.numbers[:, _as_slice(samples)].T
         else:
-            columns, numbers = headings, np.zeros((len(samples), len(headings) + len(self)))
-            numbers[:, len(headings) :] = self.numbers.T[_as_slice(samples)]
+            rows = zip(*map(self.column, samples), strict=True)
+            columns, numbers = headings + list(map(list, rows)), np.empty((0, 0))
         notes = [*self.notes[:-1], "samples in columns"]
         width, row_numbers = len(headings) + len(self), [c + 1 for c in samples]
         texts = dict(enumerate(columns))
@@ -87,13 +94,13 @@ class Table:
         """Return a column's cells."""
         if index in self.texts:
             return self.texts[index]
-        return [str(value).removesuffix(".0") for value in self.numbers[:, index].tolist()]
+        return list(map(_written, self.numbers[:, index - self.width].tolist()))
 
     def row(self, index: int) -> list[str]:
         """Return a row's cells."""
         values = self.numbers[index].tolist() if self.numbers.size else []
         return [
-            self.texts[c][index] if c in self.texts else str(values[c]).removesuffix(".0") for c in range(self.width)
+            self.texts[c][index] if c in self.texts else _written(values[c - self.width]) for c in range(self.width)
         ]
 
     def name(self, index: int) -> str:
@@ -135,9 +142,17 @@ class Table:
             )
         if mark == ",":
             self.notes.append("decimal commas")
-        X = self.numbers[:, _as_slice(columns)] if self.numbers.size else np.empty((len(self), len(columns)))
-        for place, column in written.items():
-            X[:, place] = cells.to_numbers(column, mark)
+        offset = self.width - self.numbers.shape[1]
+        if written:
+            X = np.empty((len(self), len(columns)))
+            for place, c in enumerate(columns):
+                X[:, place] = (
+                    cells.to_numbers(written[place], mark) if place in written else self.numbers[:, c - offset]
+                )
+        else:
+            X = self.numbers[:, _as_slice([c - offset for c in columns])]
+        if np.isfinite(X).all():
+            return X
         for row, place in np.argwhere(~np.isfinite(X)):
             if np.isinf(X[row, place]) or (place in written and not cells.is_missing(written[place][row])):
                 self.refuse(row, columns[place], "a finite number" + " with a decimal comma" * (mark == ","))
@@ -168,6 +183,10 @@ def _as_slice(indices: list[int]) -> slice | list[int]:
     return slice(indices[0], indices[-1] + 1) if indices == list(range(indices[0], indices[-1] + 1)) else indices
 
 
+def _written(value: float) -> str:
+    return "" if math.isnan(value) else str(value).removesuffix(".0")
+
+
 def _text_columns(rows: list[list[str]], width: int) -> list[int] | None:
     """Return the columns whose first cells are not plain numbers, or None if the table is not one of such numbers."""
     if any(len(row) != width for row in rows):
@@ -178,7 +197,7 @@ def _text_columns(rows: list[list[str]], width: int) -> list[int] | None:
         if "," in joined and any("," in cell and cells.is_number(cell) for cell in column):
             return None
         try:
-            plain = [float(cell) for cell in column if cell not in ("", "NA")]
+            plain = [float(cell) for cell in column if cell not in GAPS]
         except ValueError:
             plain = []
         if not plain or "_" in joined or ("." not in joined and _CODE.search(joined)):

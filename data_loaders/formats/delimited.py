@@ -1,15 +1,12 @@
 """CSV, TSV and similar text files, as rows of cells."""
 
 import csv
-import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from statistics import mode
-
-import numpy as np
 
 from omva import InputError
 
@@ -51,47 +48,6 @@ class Grid:
         )
         rows = dict(_split(self.lines, self.separator, self.source))
         return replace(self, rows=list(rows.values()), row_numbers=list(rows), lines=[])
-
-    def bulk(self, start: int, text_columns: list[int]) -> tuple[np.ndarray, dict[int, list[str]], list[int]] | None:
-        """Parse a large file from row `start` on, into its numbers, its columns of text and its line numbers.
-
-        An empty cell or NA gives NaN. Return None if any row is ragged or has another word among the numbers.
-        """
-        mark, width = self.separator, len(self.rows[start])
-        numbered = islice(enumerate(self.lines, 1), self.row_numbers[start] - 1, None)
-        lines = {number: line for number, line in numbered if line.strip(f"{mark} \t")}
-        require_memory(24 * len(lines) * width, f"Reading {self.source}")
-        with_nan = (mark.join("nan" if x in ("", "NA") else x for x in line.split(mark)) for line in lines.values())
-        for attempt in (lines.values(), with_nan)[: 1 if mark == " " else 2]:
-            texts: dict[int, list[str]] = {c: [] for c in text_columns}
-            try:
-                numbers = np.loadtxt(
-                    attempt,
-                    delimiter=None if mark == " " else mark,
-                    comments=None,
-                    quotechar='"',
-                    converters={c: _collector(column) for c, column in texts.items()},
-                    ndmin=2,
-                )
-            except ValueError:
-                continue
-            # NumPy's rules for quotes are not quite the csv module's.
-            agrees = all(
-                row[c : c + 1] == [cell]
-                for c in texts
-                for row, cell in zip(self.rows[start:], texts[c], strict=False)
-                if cell
-            )
-            return (numbers, texts, list(lines)) if agrees and numbers.shape == (len(lines), width) else None
-        return None
-
-
-def _collector(column: list[str]) -> Callable[[str], float]:
-    def collect(cell: str) -> float:
-        column.append("" if cell == "nan" else cell.strip())
-        return math.nan
-
-    return collect
 
 
 def read_delimited(path: Path, encoding: str | None = None) -> Grid:
@@ -136,7 +92,7 @@ def _find_separator(all_lines: list[str], path: Path) -> str:
 
     def split(separator: str) -> list[list[str]]:
         # Cut short, since under a wrong separator a long line is one field, over the csv module's limit.
-        sample = (line[:10_000] for line in lines)
+        sample = (re.sub(r'"[^"]*"', "quoted", line[:10_000]) for line in lines)
         return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample]
 
     if not lines or _is_one_column_with_decimal_commas(lines):

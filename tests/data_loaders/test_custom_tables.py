@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from omva.data_loaders.custom import load_custom
-from omva.data_loaders.formats import delimited
+from omva.data_loaders.formats import bulk, delimited
 from omva.errors import InputError
 
 N = 12
@@ -55,6 +55,8 @@ VIEWS = {
     "padded title": "Study 7,,,\n,,,\n" + CSV + ",,,\n",
     "title and no header": "Study 7\n" + BARE,
     "units": CSV.replace("r\n", "r\n,mg,mg,%\n", 1),
+    "dashes for units": CSV.replace("r\n", "r\n,-,-,-\n", 1),
+    "full-width digits": CSV.translate({ord("."): "\uff0e", ord("3"): "\uff13"}).replace("é\uff13", "é3"),
     "blank lines": CSV.replace("\n", "\n \n"),
     "trailing separator": CSV.replace("\n", ",\n"),
     "R row names": CSV.removeprefix("mouse,"),
@@ -138,6 +140,16 @@ def test_rows_are_matched_by_id(ids, header):
     a, b, y = (table.set_axis(ids) for table in (A, B, Y))
     data = load(*(t.to_csv(header=header) for t in (a, b.iloc[SHUFFLE])), labels=y[::-1].to_csv(header=header))
     assert [X.tolist() for X in data.views] == [A.values.tolist(), B.values.tolist()]
+    assert data.y.tolist() == Y.tolist()
+
+
+@pytest.mark.parametrize("name", ["tag", "mouse", None])
+def test_numeric_ids_count_for_more_than_row_numbers(name):
+    a, b, y = (table.set_axis(pd.Index(range(100, 100 + 7 * N, 7), name=name)) for table in (A, B, Y))
+    tables = [a, b.iloc[SHUFFLE], y[::-1]]
+    *views, labels = ((table.reset_index() if name else table).to_csv() for table in tables)
+    data = load(*views, labels=labels)
+    assert np.array_equal(np.hstack(data.views), np.hstack([A, B]))
     assert data.y.tolist() == Y.tolist()
 
 
@@ -360,3 +372,24 @@ def test_training_and_test_files():
     A[8:].rename(columns={"q": "z"}).to_csv("a_test.csv")
     with pytest.raises(InputError, match="column names of a"):
         load_custom(views=flat, labels="y.csv")
+
+
+@pytest.mark.parametrize(("style", "decades"), [("%.3f", 5), ("%.14g", 6), ("%.6e", 60), ("%.17g", 3), ("%.20f", 9)])
+def test_every_digit_counts(style, decades, monkeypatch):
+    monkeypatch.setattr(bulk, "_CHUNK_CELLS", 1000)
+    draw = np.random.default_rng(1)
+    values = draw.normal(size=(N, 200)) * 10.0 ** draw.integers(-decades, decades, size=(N, 200))
+    written = pd.DataFrame(values, IDS).add_prefix("g").map(lambda value: style % value)
+    assert np.array_equal(load(written.to_csv()).views[0], written.map(float))
+
+
+@pytest.mark.parametrize("sep", [",", "\t", " "])
+def test_quoted_annotations_on_both_sides_of_a_wide_table(sep):
+    genes = pd.DataFrame(rng.normal(size=(40, N)), [f"g{j}" for j in range(40)], IDS)
+    genes.iloc[:, 3] = genes.iloc[35, 7] = np.nan
+    notes = pd.DataFrame({"about": [f'a "kinase",{sep}type {j}' for j in range(40)]}, genes.index)
+    text = pd.concat([notes, genes, notes.add_suffix("_too")], axis=1).to_csv(sep=sep, na_rep="NA", index_label="gene")
+    data = load(
+        text.replace("é", "m"), B.to_csv().replace("é", "m"), labels=Y.to_csv().replace("é", "m"), missing="mean"
+    )
+    np.testing.assert_array_equal(data.views[0], genes.T)
