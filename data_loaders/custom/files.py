@@ -83,8 +83,8 @@ def from_files(view_files: list[str], label_file: str, options: Options, is_part
 def _match_rows(files: list[str], parts: list[Any], ids: list[Ids | None]) -> tuple[list[str] | None, list[Rows]]:
     """Return the ids of the samples, which are those of any view, and each file's rows for them."""
     written: dict[str, str] = {}
-    for found in [found for found in ids[:-1] if found] or filter(None, ids[-1:]):
-        for key, cell in zip(found.keys, found.table.column(found.index), strict=True):
+    for column in list(filter(None, ids[:-1])) or filter(None, ids[-1:]):
+        for key, cell in zip(column.keys, column.table.column(column.index), strict=True):
             written.setdefault(key, cell)
     rows: list[Rows] = []
     for found in ids:

@@ -109,12 +109,11 @@ def _turn(view: Any, known: list[set[str]], options: Options) -> Any:
             return True
         return bool(ids) and _shape(top[c]) not in shapes
 
-    annotation = dict.fromkeys(filter(is_annotation, view.filled))
-    if not (samples := [c for c in view.filled if c not in annotation]):
+    annotation = list(filter(is_annotation, view.filled))
+    if not (samples := sorted(set(view.filled) - set(annotation))):
         raise InputError(f"{view.source} has no column of numbers. Check the file and dataset.samples_in.")
-    names_column, *others = annotation or [None]
-    turned = view.turned(samples, names_column)
-    if others:
+    turned = view.turned(samples, names_column=annotation[0] if annotation else None)
+    if others := annotation[1:]:
         turned.notes.append(f"left out column {some(map(view.title, others))}, which is no sample")
     return turned
 

@@ -84,7 +84,7 @@ def read_labels(table: Table, columns: list[int], guessed_encoding: str) -> np.n
         table.notes.append(f"labels in column {some(map(table.title, columns))}")
     texts = table.column(columns[0])
     saved = labels.blank_missing(texts)
-    given = np.flatnonzero(saved != "")
+    given = np.flatnonzero(saved != "").tolist()
     words = [row for row in given if not cells.is_number(texts[row])]
     if len(columns) > 1 or not words:
         return labels.by_sample(table.matrix(columns), len(table), table.source)

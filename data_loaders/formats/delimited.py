@@ -101,7 +101,7 @@ def _find_separator(all_lines: list[str], path: Path) -> str:
         if mode(len(row) > 1 for row in reversed(split(separator))):
             return separator
     # Spaces separate numbers, or a sample's name from the rest, but not the words of a label.
-    rows = [line.split() for line in lines]
+    rows = [re.findall(r'(?:"[^"]*")+|\S+', line) for line in lines]
     numeric = [bool(_NUMBER.fullmatch(cell)) for row in rows for cell in row[:100]]
     named = plain_name(path).suffix.lower() != ".csv" and len({row[0] for row in rows}) == len(rows)
     return " " if mode(map(len, rows)) > 1 and (named or sum(numeric) > 0.6 * len(numeric)) else "\0"
