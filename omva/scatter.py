@@ -54,9 +54,9 @@ class GraphFactor(Factor):
         if Y is not None and (np.ndim(Y) != 2 or (np.count_nonzero(Y, axis=1) != 1).any()):
             raise InputError("A graph within classes needs an (n, c) indicator matrix with one class a sample.")
         super().__init__(None)
-        self._n_neighbors = int(n_neighbors)
-        self._classes = None if Y is None else np.nonzero(Y)[1]
-        self._graph = (self._n_neighbors, None if self._classes is None else self._classes.tobytes())
+        self._n_neighbors: int = int(n_neighbors)
+        self._classes: np.ndarray | None = None if Y is None else np.nonzero(Y)[1]
+        self._graph: object = (self._n_neighbors, None if self._classes is None else self._classes.tobytes())
         self._key = (kind, self._graph)
 
     def matrix(self, view: ScaledView) -> sparse.csr_array:

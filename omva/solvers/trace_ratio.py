@@ -17,11 +17,11 @@ _ROUNDS, _STEPS_PER_ROUND = 100, 200
 
 
 def objective(
-    blocks: Blocks, scores: Sequence[np.ndarray], shifts: Sequence[float], views: Sequence[ScaledView] | None = None
+    blocks: Blocks, scores: Sequence[np.ndarray], shifts: Sequence[float], views: Sequence[ScaledView]
 ) -> float:
     """sum_st tr(P_s^T Phi_st P_t) / sqrt(tr(P_s^T Psi_s P_s) tr(P_t^T Psi_t P_t)), from scores X_s P_s."""
     total, summed = 0.0, np.zeros_like(scores[0])
-    for T, shift, view in zip(scores, shifts, views or [None] * len(scores), strict=True):
+    for T, shift, view in zip(scores, shifts, views, strict=True):
         spread = max(np.vdot(T, blocks.psi.times(T, view)), np.finfo(float).eps * np.vdot(T, T)) + shift * T.shape[1]
         if spread > 0:
             T = T / np.sqrt(spread)
