@@ -3,14 +3,25 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 RUN := $(BIN)/python run.py
+LOWEST := .venv-lowest
 
-.PHONY: run test lint data tables tuned figures suite report bench
+.PHONY: run test test-lowest lint data tables tuned figures suite report bench
 
 run: .venv/installed
 	$(RUN) $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+# On the lowest versions that pyproject.toml allows: the main job from a wheel, then the tests that need no real data
+# and do not start the command many times.
+test-lowest: $(LOWEST)/installed
+	rm -rf build
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps --force-reinstall .
+	cd $(LOWEST) && rm -rf results && bin/omva dataset=digits
+	OMVA_DATA= OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -n auto --maxprocesses 4 \
+		--ignore tests/experiments/test_processes.py --ignore tests/test_docs.py \
+		-k "not same_commands and not every_model_config" $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -51,4 +62,11 @@ $(BIN)/python:
 
 .venv/installed-%: .venv/installed
 	$(INSTALL) --editable '.[$*]'
+	@touch $@
+
+# The lower bounds have wheels for Python 3.11.
+$(LOWEST)/installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt '.[images,dask]' hypothesis pytest pytest-xdist
 	@touch $@

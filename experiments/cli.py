@@ -6,8 +6,7 @@ from pathlib import Path
 from string import Template
 from textwrap import fill
 
-from omva import __version__
-from omva.errors import InputError
+import omva
 
 from .console import note, print_in_any_locale
 from .keys import choices
@@ -30,9 +29,9 @@ def _repair(paths: list[str]) -> int:
 
     try:
         if len(paths) != 1:
-            raise InputError("Name one store: omva --repair results/runs/store.sqlite")
+            raise omva.InputError("Name one store: omva --repair results/runs/store.sqlite")
         print(repair(Path(paths[0]).expanduser()))
-    except (InputError, OSError) as error:
+    except (omva.InputError, OSError) as error:
         note(f"Error: {error}", "red")
         return 1
     return 0
@@ -40,7 +39,7 @@ def _repair(paths: list[str]) -> int:
 
 def _status(arguments: list[str]) -> int:
     if "--version" in arguments:
-        print(f"omva {__version__}")
+        print(f"omva {omva.__version__}")
         return 0
     if arguments[:1] == ["--repair"]:
         return _repair(arguments[1:])

@@ -10,7 +10,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue
 
-from omva.errors import InputError
+import omva
 
 GROUPS = ("dataset", "model", "protocol", "classifier", "experiment")
 
@@ -19,7 +19,7 @@ def plain(config: DictConfig, throw_on_missing: bool = True) -> dict[str, Any]:
     try:
         return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=throw_on_missing))
     except MissingMandatoryValue as error:
-        raise InputError(f"{error.full_key} has no default. Add {error.full_key}=... to the command.") from error
+        raise omva.InputError(f"{error.full_key} has no default. Add {error.full_key}=... to the command.") from error
 
 
 def quoted(text: str) -> str:

@@ -11,8 +11,8 @@ import yaml
 
 CONF = Path(__file__).resolve().parent.parent / "conf"
 
-# Their keys go to a class or a loader, which refuses those that it does not take.
-_PASSED_ON = re.compile(r"(model|classifier|dataset(?!\.paper\.))\.")
+# Keys anywhere else go to a class or a loader, which refuses those that it does not take.
+_CHECKED = ("", "protocol", "parallel", "experiment", "dataset.paper")
 
 
 @cache
@@ -73,13 +73,11 @@ def remedy(key: str, config: Mapping[str, Any]) -> str:
 def unread_keys(config: Mapping[str, Any]) -> list[str]:
     """The keys that nothing reads, in a config whose interpolations are not yet resolved."""
     real = _real_keys(config)
-    parents = {""} | {key.rpartition(".")[0] for key in real}
     interpolated = re.findall(r"\$\{(?:oc\.\w+:)?\.*([\w.-]+)", repr(config))
     return [
         key
         for key in _paths(config)
         if key not in real
-        and key.rpartition(".")[0] in parents
-        and not _PASSED_ON.match(key)
+        and key.rpartition(".")[0] in _CHECKED
         and not any(f"{used}.".startswith(f"{key}.") or key.endswith(f".{used}") for used in interpolated)
     ]

@@ -15,17 +15,16 @@ from typing import Any, ClassVar, cast
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from omva.errors import InputError
+import omva
 
 from .composition import defaults, plain
 from .console import note, print_in_any_locale
 from .keys import remedy, unread_keys
 from .overrides import rewrite
-
-_EXPLAINED = (InputError, OSError, OmegaConfBaseException, HydraException)
 
 
 @dataclass
@@ -81,6 +80,15 @@ def _explain(error: Exception) -> str:
     return text + ("\nRun with --help to see every key." if isinstance(error, HydraException) else "")
 
 
+def _show(error: Exception) -> None:
+    """Print an error that the user can act on. Any other keeps its traceback."""
+    # omva.InputError comes last, since naming it imports the library.
+    foreseen = isinstance(error, OSError | OmegaConfBaseException | HydraException)
+    if not (foreseen or isinstance(error, omva.InputError)):
+        raise error
+    note(f"Error: {_explain(error)}", "red")
+
+
 def _succeeds(config: DictConfig) -> bool:
     try:
         unresolved = cast(dict[str, Any], OmegaConf.to_container(config))
@@ -91,21 +99,21 @@ def _succeeds(config: DictConfig) -> bool:
         from .job import run_job
 
         if failures := run_job(settings, defaults):
-            raise InputError(f"{failures} fit(s) failed, for the reasons above.")
-    except _EXPLAINED as error:
-        note(f"Error: {_explain(error)}", "red")
+            raise omva.InputError(f"{failures} fit(s) failed, for the reasons above.")
+    except Exception as error:
+        _show(error)
         return False
     return True
 
 
 def _job(config: DictConfig) -> _Report:
     print_in_any_locale()
-    # So that _target_ can name a module in the current folder, as it can with `python run.py`.
     job = HydraConfig.get()
+    # So that _target_ can name a module in the current folder, as it can with `python run.py`.
     if job.runtime.cwd not in sys.path:
         sys.path.append(job.runtime.cwd)
-    report = _Report(job.job.get("num", 0) if not OmegaConf.is_missing(job.job, "num") else 0)
-    if job.mode.name == "RUN" or re.search("BasicLauncher|JoblibLauncher", job.launcher._target_):
+    report = _Report(0 if OmegaConf.is_missing(job.job, "num") else job.job.num)
+    if job.mode is RunMode.RUN or re.search("BasicLauncher|JoblibLauncher", job.launcher._target_):
         report.failed = not _succeeds(config)
     else:
         with _recorded(report):
@@ -129,8 +137,8 @@ def launch(arguments: list[str]) -> int:
     typed, sys.argv = sys.argv, [sys.argv[0], *rewrite(arguments)]
     try:
         hydra.main(config_path="../conf", config_name="config", version_base="1.3")(_job)()
-    except _EXPLAINED as error:
-        note(f"Error: {_explain(error)}", "red")
+    except Exception as error:
+        _show(error)
         return 1
     finally:
         sys.argv = typed

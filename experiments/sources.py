@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from omva.errors import InputError
+import omva
 
 _STANDARD_LIBRARY = Path(os.__file__).parent
 
@@ -129,6 +129,8 @@ def loaded_source(name: str, path: str) -> bytes:
             _promised.add(name)
         # Installed, or imported before the watch began, as by a Dask worker's earlier tasks.
         elif _may_be_stale(sys.modules[name], path) and not _agrees(sys.modules[name], source):
-            raise InputError(f"{path} has changed since it was imported, so its scores cannot be stored. Start again.")
+            raise omva.InputError(
+                f"{path} has changed since it was imported, so its scores cannot be stored. Start again."
+            )
         _sources[name] = source
     return _sources[name]

@@ -39,8 +39,8 @@ def _failure(path: Path, error: Exception) -> InputError:
         )
     else:
         return InputError(
-            f"{path} is damaged ({error}), and was left as it is. Keep the fits that can still be read with "
-            f"`omva --repair {shlex.quote(str(path))}`, or move it aside, or set another results_dir."
+            f"{path} is damaged ({error}), and was left as it is. Move it aside to start afresh, or keep the fits "
+            f"that can still be read with `omva --repair {shlex.quote(str(path))}`."
         )
     return InputError(f"Cannot use {path}: {error}. The fits stored so far are kept. {remedy}")
 
