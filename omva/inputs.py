@@ -24,7 +24,7 @@ def as_matrix(X: Any, title: str, min_samples: int = 1) -> Any:
         return X
     try:
         if np.ma.isMaskedArray(X):
-            X = X.astype(float).filled(np.nan)
+            X = np.ma.filled(X.astype(float), np.nan)
         dtypes = getattr(X, "dtypes", []) if hasattr(X, "columns") else [getattr(X, "dtype", None)]
         if any(getattr(dtype, "kind", None) in ("M", "m") for dtype in dtypes):
             raise ValueError("it holds dates or durations. Convert them to a unit of your choice.")

@@ -4,6 +4,8 @@ Each model is fitted to z-scored views, at k = classes - 1 or the narrowest view
 Noise goes into the test samples alone ("test"), or into the training samples too ("all"). `neighbors_kept` is the
 share of a clean test sample's nearest training samples in a view that are still so in that view's projection,
 averaged over the views. Every model sees the same samples and the same noise.
+
+Where k reaches a view's rank, an orthogonal projection only rotates that view, and so keeps all its neighbours.
 """
 
 import warnings
@@ -23,7 +25,7 @@ from scipy import sparse
 from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
-from omva import Dataset, InputError, TrainingSet, fit_path, nearest_neighbors
+from omva import Dataset, EigenvectorModel, InputError, OrthogonalModel, TrainingSet, fit_path, nearest_neighbors
 
 from .. import plotting
 from ..columns import joined
@@ -56,7 +58,7 @@ class Design:
         if study.protocol.folds:
             raise InputError("robustness tunes nothing. Leave out protocol=tuned, and set experiment.ridge instead.")
         for model in study.models:
-            if not getattr(model.estimator, "supports_path", False) or "ridge" not in model.estimator.setting_names():
+            if not issubclass(model.estimator, OrthogonalModel | EigenvectorModel):
                 raise InputError(f"robustness compares models with a Phi and a Psi, and {model.name} is not one.")
         return cls(
             models=study.models,
@@ -88,9 +90,10 @@ def _z_scored(X: Any, rows: np.ndarray, n_train: int) -> np.ndarray:
 
 def _models(design: Design, k: int) -> Iterator[tuple[dict[str, Any], Any]]:
     for ridge, model in product(design.ridge, design.models):
+        estimator: Any = model.estimator
         shared = {"n_components": k, "alpha": design.alpha, "ridge": ridge, "epsilon": design.epsilon}
-        settings = {name: value for name, value in shared.items() if name in model.estimator.setting_names()}
-        yield {"model": model.name, "k": k, "ridge": ridge}, model.estimator.with_settings(**model.fixed | settings)
+        settings = {name: value for name, value in shared.items() if name in estimator.setting_names()}
+        yield {"model": model.name, "k": k, "ridge": ridge}, estimator.with_settings(**model.fixed | settings)
 
 
 def _split_scores(design: Design, data: Dataset, split: Split) -> Iterator[dict[str, Any]]:

@@ -76,7 +76,7 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             raise InputError(f"{cls.__name__} has no {unknown[0]}. It has {', '.join(sorted(cls.setting_names()))}.")
         listed = constructor_parameters(cls)
         model = cls(**{name: value for name, value in settings.items() if name in listed})
-        vars(model).update({name: value for name, value in settings.items() if name not in listed})
+        model.__dict__.update({name: value for name, value in settings.items() if name not in listed})
         return model
 
     def check_settings(self, n_views: int) -> None:
@@ -115,7 +115,7 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
                 f"{data.layout.title(int(np.argmin(widths)))} has {min(widths)} feature(s). "
                 f"Use n_components <= {min(widths)}, or leave that view out."
             )
-        vars(self).pop("projections_", None)  # a fit that fails must not leave old projections with new names
+        self.__dict__.pop("projections_", None)  # a fit that fails must not leave old projections with new names
         self._layout = data.layout
         self.projections_ = self._solve(data)
         scaled = data.problem(self.scale).views

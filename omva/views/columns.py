@@ -51,8 +51,12 @@ def _is_integer(entry: Any) -> bool:
     return isinstance(entry, Integral) and not _is_flag(entry)
 
 
+def _is_list(group: Any) -> bool:
+    return isinstance(group, Sized) and not isinstance(group, str) and np.iterable(group)
+
+
 def _entries(spec: Any) -> dict[Any, Any]:
-    if isinstance(spec, str | set) or not isinstance(spec, Sized) or not np.iterable(spec) or not len(spec):
+    if isinstance(spec, set) or not _is_list(spec) or not len(spec):
         raise InputError(f"views must be a list or dict of widths, or of lists of columns; got {spec!r}.")
     return dict(spec) if isinstance(spec, Mapping) else dict(enumerate(spec))
 
@@ -71,7 +75,7 @@ def _by_place(key: Any, group: Any, width: int, names: Names) -> list[int] | Non
     """The positions that a slice or a boolean mask selects, or None for a list of names or positions."""
     if isinstance(group, slice) and all(end is None or _is_integer(end) for end in (group.start, group.stop)):
         chosen = list(range(width)[group])
-    elif isinstance(group, str) or not np.iterable(group) or not all(isinstance(entry, Hashable) for entry in group):
+    elif not _is_list(group) or not all(isinstance(entry, Hashable) for entry in group):
         chosen = []
     elif any(map(_is_flag, group)):
         if not all(map(_is_flag, group)) or len(group) != width:
@@ -134,7 +138,7 @@ def check_declared(spec: Any, widths: list[int], keys: Names) -> None:
     def declared_width(group: Any) -> Any:
         if isinstance(group, slice):
             return -1
-        return (sum(group) if all(map(_is_flag, group)) else len(group)) if np.iterable(group) else group
+        return (sum(group) if all(map(_is_flag, group)) else len(group)) if _is_list(group) else group
 
     declared = [declared_width(group) for group in groups.values()]
     if len(declared) != len(widths) or any(a not in (b, -1) for a, b in zip(declared, widths, strict=True)):
