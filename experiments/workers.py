@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from functools import lru_cache
+from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -34,7 +35,7 @@ def _order(batch: Batch, *others: Batch) -> bytes:
     return cloudpickle.dumps((batch, classes, identity(classes)))
 
 
-def _evaluate_order(data: Dataset | bytes, order: bytes) -> Answer:
+def evaluate_order(data: Dataset | bytes, order: bytes) -> Answer:
     """What a worker runs."""
     worker = f"process {os.getpid()} on {socket.gethostname()}"
     try:
@@ -66,7 +67,7 @@ def on_this_machine(data: Dataset, batches: list[Batch], n_jobs: int) -> Iterato
         # joblib replaces a worker whose memory has grown, and no work is lost. Work left after an error is expected.
         warnings.filterwarnings("ignore", r"A worker stopped while some jobs|\d+ tasks ")
         pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-        answers = pool(delayed(_evaluate_order)(data, _order(batch)) for batch in batches)
+        answers = pool(delayed(evaluate_order)(data, _order(batch)) for batch in batches)
         try:
             for answer in answers:
                 if isinstance(answer, str):
@@ -85,13 +86,14 @@ def on_this_machine(data: Dataset, batches: list[Batch], n_jobs: int) -> Iterato
 
 def _portable_task() -> Callable[[bytes, bytes], Answer]:
     """A local function travels whole, so it also reaches a scheduler or worker that lacks omva."""
+    module = __name__
 
     def fit(order: bytes, data: bytes) -> Any:
         try:
-            from omva.experiments.workers import _evaluate_order
+            evaluate_order = import_module(module).evaluate_order
         except Exception as error:
             return f"process {os.getpid()} on {socket.gethostname()} lacks this version of omva ({error})"
-        return _evaluate_order(data, order)
+        return evaluate_order(data, order)
 
     return fit
 
