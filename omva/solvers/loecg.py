@@ -75,14 +75,14 @@ def iterate(
     def extend(m: int, w: np.ndarray, negligible: float) -> bool:
         """Make row m from the part of w that is orthogonal to the rows before it, if there is one."""
         length = np.linalg.norm(w)
+        negligible = max(negligible, _NEGLIGIBLE * float(length))
+        # A pass that removes most of w leaves rounding in every direction, so it is repeated.
         for _ in range(2):
             w = w - (W[:m] @ w) @ W[:m]
+            w = w if restrict is None else restrict(w)
             length, before = np.linalg.norm(w), length
             if length > 0.1 * before:
                 break
-        if restrict is not None:
-            w = restrict(w)
-            length = np.linalg.norm(w)
         if length <= negligible:
             return False
         np.multiply(w, 1 / length, out=W[m])
@@ -102,7 +102,7 @@ def iterate(
         while m <= n_krylov and extend(m, AW[m - 1] - rho * BW[m - 1], (m > 1) * _NEGLIGIBLE * scale):
             m += 1
         # The last step spans what the previous iterate does, without the cancellation as the two converge.
-        if step is not None and extend(m, step, _NEGLIGIBLE * np.linalg.norm(step)):
+        if step is not None and extend(m, step, 0.0):
             m += 1
         projections = W[:m] @ AW[:m].T, W[:m] @ BW[:m].T
         rule.observe(*projections)

@@ -106,6 +106,13 @@ def test_a_direction_damped_early_on_is_not_lost(condition):
         assert omva.loecg(A, B).eigenvalue == pytest.approx(top)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_columns_beyond_the_rank_of_phi_come_out_of_rounding_unharmed(seed):
+    views, y = textbook.make_views(30, (9,), classes=3, seed=seed)
+    found, dense = (omva.MvMDA(8, solver=solver).fit(views, y).eigenvalues_ for solver in ("loecg", "dense"))
+    np.testing.assert_allclose(found, dense, atol=1e-10)
+
+
 def test_the_models_keep_the_printed_algorithm():
     views, y = textbook.make_views()
     views = [X * np.geomspace(1e3, 1e-3, X.shape[1]) for X in views]
