@@ -51,7 +51,7 @@ def test_configs_classes_and_files_meet_in_one_table(omva_command, results, file
     assert set(summary.loc["two.npz", "n_splits"]) == {5}
     assert {"view gene", "view lipid", "ogma@paper", "lineardiscriminantanalysis"} < set(summary.loc["two.npz"].index)
     assert summary.loc[("two.npz", "firstcolumns"), "width"] == 16
-    assert summary.loc["two.npz", "ridge"][["ogma", "ogma@paper"]].tolist() == [0.1, 0]
+    assert summary["ridge"]["two.npz"][["ogma", "ogma@paper"]].tolist() == [0.1, 0]
     assert summary.loc["three", "status"][["occa", "ogma", "ridge"]].tolist() == ["skipped", "skipped", "complete"]
     assert "rna has 3 features" in summary.loc[("three", "ogma"), "reason"]
     assert printed.index("rna has 3 features") < printed.index("fits to run")
