@@ -27,9 +27,8 @@ def _one_sweep(job: Job, standard: Job, runner: Runner) -> list[Path]:
 def run_job(config: Config, defaults: Callable[[], Config]) -> int:
     """Give the number of fits that failed. `defaults` composes the same choice in each group, with no override."""
     job, standard = Job.from_config(config), Job.from_config(defaults())
-    for key in job.protocol.keys_without_effect():
-        if config[key] != standard.config[key]:
-            note(f"Warning: split={job.protocol.split} sets its own {key}, so {key}={config[key]} is not used.")
+    for key in job.changes(standard, *job.protocol.keys_without_effect()):
+        note(f"Warning: split={job.protocol.split} sets its own {key}, so {key}={config[key]} is not used.")
     with closing(Store(job.results_dir / "runs" / "store.sqlite")) as store:
         runner = Runner(store, job.n_jobs, config["parallel"])
         if "experiment" in config:

@@ -15,7 +15,7 @@ from .columns import parameter_columns
 from .console import note, out
 from .display import with_spread
 from .files import write_csv, write_record
-from .labels import title
+from .labels import setting, title
 from .provenance import environment, estimator_fingerprint
 from .settings import Config, Job, on_disk, safe_name, short_digest
 from .summary import best_points, curves
@@ -87,10 +87,6 @@ def show_warnings(sweep: Sweep) -> None:
         note(f"Warning in {count} fit(s) of {title(sweep.model.name)} on {title(sweep.source.name)}: {message}")
 
 
-def _setting(value: Any) -> str:
-    return "-" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
-
-
 def _splits_text(sweep: Sweep) -> str:
     protocol = sweep.protocol
     text = {
@@ -116,7 +112,7 @@ def show(sweep: Sweep, summary: pd.DataFrame) -> None:
             row["metric"],
             "failed" if row["status"] == "failed" else with_spread(row["mean"], row["std"]),
             with_spread(row["majority_rate" if has_majority else "published"], row["published_std"]),
-            *(_setting(row[name]) for name in parameters),
+            *("-" if pd.isna(row[name]) else setting(row[name]) for name in parameters),
         )
     chosen = "by cross-validation (commonest shown)" if protocol.folds else "on test scores, as in the paper"
     out.print(f"\n{title(sweep.source.name)}: {_splits_text(sweep)}", soft_wrap=True)

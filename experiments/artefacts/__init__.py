@@ -28,7 +28,7 @@ _OF_THE_PAPER: dict[str, Callable[[Study], list[Path]]] = {
 
 
 def run_experiment(job: Job, standard: Job, runner: Runner) -> list[Path]:
-    name = job.config["experiment"].get("name")
+    name = job.experiment.name
     if name in ("compare", "suite"):
         from .compare import Comparison
 

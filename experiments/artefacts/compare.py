@@ -23,7 +23,7 @@ from ..summary import reported, summarise
 from ..sweep import run_plans
 from . import entrants
 from .entrants import Entrant
-from .study import Study, check_names, check_told_apart
+from .study import Study, check_told_apart
 
 _COLUMNS = [*SUMMARY_COLUMNS, "reason"]
 
@@ -37,23 +37,20 @@ class _Cell(NamedTuple):
 
 class Comparison(Study):
     def _check(self) -> None:
-        for key in ("models", "datasets"):
-            if self.settings[key] is not None:
-                check_names(key, self.settings[key])
-        unchanged = all(self.job.config[group] == self.standard.config[group] for group in ("model", "dataset"))
-        self.is_standard &= unchanged
+        self.is_standard &= not self.job.changes(self.standard, "model", "dataset")
 
     @cached_property
     def datasets(self) -> dict[str, DatasetSettings]:
-        return entrants.datasets(self.settings["datasets"] or [], self.job, self.standard)
+        entries = self.settings.entries("datasets") if self.settings.has("datasets") else []
+        return entrants.datasets(entries, self.job, self.standard)
 
-    def _entrants(self, entries: list[Any]) -> list[Entrant]:
-        found = entrants.entrants(entries, self.job, self.standard)
+    def _entrants(self, key: str) -> list[Entrant]:
+        found = entrants.entrants(self.settings.entries(key), self.job, self.standard)
         check_told_apart([entrant.model for entrant in found])
         return found
 
     def _protocol(self, entrant: Entrant, source: Source) -> Protocol:
-        fraction = (self.settings.get("train_fraction_of") or {}).get(source.name)
+        fraction = self.settings.number_for("train_fraction_of", source.name)
         if fraction is None or "train_fraction" in entrant.protocol.keys_without_effect():
             return entrant.protocol
         return replace(entrant.protocol, train_fraction=fraction)
@@ -95,8 +92,8 @@ class Comparison(Study):
                 yield _Cell(summary.replace({"model": titles}), reported(sweep).replace({"model": titles}))
 
     def _folder(self, record: dict[str, Any]) -> Path:
-        if self.settings["name"] != "compare":
-            return self.path(self.settings["name"]).parent
+        if self.settings.name != "compare":
+            return self.path(self.settings.name).parent
         names = safe_name("-".join(list(self.datasets)[:3]))
         digest = short_digest([record[key] for key in ("experiment", "protocol", "data", "models")])
         return self.results_dir / "runs" / "compare" / on_disk(f"{names}-{digest}")
@@ -109,22 +106,22 @@ class Comparison(Study):
             | model.record()
             for _, model, protocol in everyone
         }
-        experiment = self.settings | {"reference": next(row for row in rows if row.startswith(reference))}
+        experiment = {**self.settings.record} | {"reference": next(row for row in rows if row.startswith(reference))}
         return self.record | {"experiment": experiment, "models": models}
 
     def write(self) -> list[Path]:
         # Everything that can be refused is, before the first fit.
-        listed = self.settings["models"] and self._entrants(self.settings["models"])
+        listed = self._entrants("models") if self.settings.has("models") else []
         sources = {source.name: source for source in self.sources()}
         tasks = list(dict.fromkeys(source.data.task for source in sources.values()))
-        by_task = {task: listed or self._entrants(self.settings["default_models"][task]) for task in tasks}
+        by_task = {task: listed or self._entrants(f"default_models.{task}") for task in tasks}
         everyone = list({entrant.model.name: entrant for found in by_task.values() for entrant in found}.values())
         plans = {name: self._plans(source, by_task[source.data.task]) for name, source in sources.items()}
         running = {name for own in plans.values() for name, plan in own.items() if isinstance(plan, Plan)}
         if not running:
             raise InputError("Nothing is left to compare, for the reasons above.")
         first = next(model.name for _, model, _ in everyone if model.name in running)
-        reference = entrants.reference_name(self.settings["reference"], everyone) or first
+        reference = entrants.reference_name(self.settings.text("reference"), everyone) or first
 
         cells: list[_Cell] = []
         for name in self.datasets:

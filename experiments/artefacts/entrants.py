@@ -34,7 +34,7 @@ def _class_config(target: str) -> dict[str, Any]:
 def _own_model(job: Job, standard: Job) -> Config | None:
     """What `model=` and its keys add to a comparison, if they were given."""
     config = job.config["model"]
-    return None if config == standard.config["model"] and config.get("name") == "ogma" else config
+    return config if job.changes(standard, "model") or config.get("name") != "ogma" else None
 
 
 def entrants(entries: list[Any], job: Job, standard: Job) -> list[Entrant]:
@@ -70,7 +70,7 @@ def entrants(entries: list[Any], job: Job, standard: Job) -> list[Entrant]:
     ]
 
 
-def reference_name(wanted: Any, found: list[Entrant]) -> str | None:
+def reference_name(wanted: str | None, found: list[Entrant]) -> str | None:
     """The name in the tables of the model that `experiment.reference` means."""
     for entry, model, _ in found:
         if str(wanted).casefold() in (entry.casefold(), model.name.casefold(), title(model.name).casefold()):
@@ -102,7 +102,7 @@ def datasets(entries: list[Any], job: Job, standard: Job) -> dict[str, DatasetSe
 
     found, for_files = {}, named["custom"]
     if own.name != "custom":
-        if not entries or own != standard.dataset or own.name != "mfeat":
+        if not entries or job.changes(standard, "dataset") or own.name != "mfeat":
             found[str(own.name)] = own
     elif files and not own.arguments["path"] and not Path(_first_file(own.arguments["labels"])).is_file():
         for_files = own  # its keys name no data of their own, so they say how to read the listed files

@@ -11,7 +11,6 @@ from omva import InputError
 from .. import plotting
 from ..columns import COLUMNS, joined
 from ..files import write_csv
-from ..settings import grid, whole_number
 from ..summary import best_points, curves
 from ..sweep import Sweep
 from .curve_panels import whole_figure
@@ -32,15 +31,14 @@ def _best_curves(study: Study, scores: pd.DataFrame, along: str) -> pd.DataFrame
 def _require_whole_grid(study: Study) -> None:
     if study.protocol.folds:
         raise InputError(
-            f"{study.settings['name']} draws test scores over a whole grid, which cross-validation never computes. "
+            f"{study.settings.name} draws test scores over a whole grid, which cross-validation never computes. "
             "Use protocol=paper, with protocol.ridge if you want a ridge."
         )
 
 
 def _own_grids(study: Study) -> dict[str, tuple[float, ...]]:
     """The protocol's grids for which the experiment's config has values of its own."""
-    names = [name for name in study.protocol.shared_grids if name in study.settings]
-    return {name: grid(f"experiment.{name}", study.settings[name]) for name in names}
+    return {name: study.settings.numbers(name) for name in study.protocol.shared_grids if study.settings.has(name)}
 
 
 def _finish(study: Study, drawn: pd.DataFrame) -> list[Path]:
@@ -63,7 +61,7 @@ metrics_against_k = partial(_against, "k", "multilabel")
 
 
 def accuracy_against_training_size(study: Study) -> list[Path]:
-    fractions = grid("experiment.train_fractions", study.settings["train_fractions"])
+    fractions = study.settings.numbers("train_fractions")
     sweeps = [
         sweep
         for source in study.sources("multiclass")
@@ -77,8 +75,8 @@ def regularisation(study: Study, along: str = "ridge") -> list[Path]:
     """Accuracy along one grid, solved to convergence; and without that grid, when the paper's LOECG is cut short."""
     _require_whole_grid(study)
     settings, grids = study.settings, _own_grids(study)
-    caps = grid("experiment.max_iter", settings["max_iter"], whole=True, least=1)
-    n_splits = min(study.protocol.n_splits, whole_number("experiment.max_iter_splits", settings["max_iter_splits"], 1))
+    caps = settings.counts("max_iter")
+    n_splits = min(study.protocol.n_splits, settings.count("max_iter_splits"))
     other_grids = {name: values for name, values in grids.items() if name != along}
     converged, capped = [], []
     for source in study.sources("multiclass"):

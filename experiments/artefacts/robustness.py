@@ -33,7 +33,7 @@ from ..console import note
 from ..files import write_csv
 from ..labels import title
 from ..scoring.splits import Split
-from ..settings import Model, grid, whole_number
+from ..settings import Model
 from .study import Study
 
 _POINT = ["dataset", "partial", "model", "k", "ridge", "noisy", "noise", "metric"]
@@ -63,12 +63,12 @@ class Design:
         return cls(
             models=study.models,
             epsilon=study.protocol.epsilon,
-            alpha=grid("experiment.alpha", [settings["alpha"]])[0],
-            ridge=grid("experiment.ridge", settings["ridge"]),
-            noise=tuple(sorted({0.0, *grid("experiment.noise", settings["noise"])})),
-            neighbors=whole_number("experiment.neighbors", settings["neighbors"], 1),
-            splits=study.protocol.splits()[: whole_number("experiment.n_splits", settings["n_splits"], 1)],
-            test_samples=whole_number("experiment.test_samples", settings["test_samples"], 1),
+            alpha=settings.number("alpha"),
+            ridge=settings.numbers("ridge"),
+            noise=tuple(sorted({0.0, *settings.numbers("noise")})),
+            neighbors=settings.count("neighbors"),
+            splits=study.protocol.splits()[: settings.count("n_splits")],
+            test_samples=settings.count("test_samples"),
         )
 
 

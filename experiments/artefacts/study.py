@@ -18,11 +18,6 @@ from ..settings import DatasetSettings, Job, Model, Source, short_digest
 from ..sweep import Sweep, run_sweeps
 
 
-def check_names(key: str, names: Any) -> None:
-    if not isinstance(names, list) or not names or len(set(map(str, names))) < len(names):
-        raise InputError(f"experiment.{key}={names} must be a list of different names, such as [a,b].")
-
-
 def check_told_apart(models: list[Model]) -> None:
     titles = [title(model.name) for model in models]
     if twice := [shown for shown in titles if titles.count(shown) > 1]:
@@ -32,26 +27,24 @@ def check_told_apart(models: list[Model]) -> None:
 class Study:
     def __init__(self, job: Job, standard: Job, runner: Runner) -> None:
         self.job, self.standard, self.runner = job, standard, runner
-        self.settings, self.protocol, self.results_dir = job.config["experiment"], job.protocol, job.results_dir
+        self.settings, self.protocol, self.results_dir = job.experiment, job.protocol, job.results_dir
         self.absent: dict[str, str] = {}  # dataset -> "not run" or "failed"
         self.reasons: dict[str, str] = {}  # why a dataset did not load
         self.data: dict[str, Any] = {}
-        self.is_standard = (self.protocol, self.settings) == (standard.protocol, standard.config["experiment"])
-        name = self.settings["name"]
+        self.is_standard = (self.protocol, self.settings) == (standard.protocol, standard.experiment)
+        name = self.settings.name
         self.stem = name if self.protocol.name == "paper" else f"{name}_{self.protocol.name}"
         self._check()
 
     def _check(self) -> None:
-        for key in {"datasets", "models"} & set(self.settings):
-            check_names(key, self.settings[key])
-        if any(self.job.config[group] != self.standard.config[group] for group in ("model", "dataset")):
+        if self.job.changes(self.standard, "model", "dataset"):
             raise InputError(
                 "An experiment lists its own models and datasets, so model.* and dataset.* keys would be ignored. "
                 "Use experiment.models=[...], experiment.datasets=[...] and protocol.* keys."
             )
         if changed := [key for key, _ in self.protocol.departures if key != "tol"]:
             raise InputError(
-                f"{self.settings['name']} keeps the paper's splits, classifier and metrics, so it cannot take "
+                f"{self.settings.name} keeps the paper's splits, classifier and metrics, so it cannot take "
                 f"{changed[0]}=. Use experiment=compare for that."
             )
 
@@ -59,18 +52,20 @@ class Study:
         """Only the standard settings, with no failure, write to the tables and figures that are committed."""
         if self.is_standard and not self.runner.failures:
             return self.results_dir / kind / f"{self.stem}{suffix}"
-        variant = f"{self.stem}-{short_digest(self.protocol, self.settings, *self.protocol.departures)}"
+        variant = f"{self.stem}-{short_digest(self.protocol, self.settings.record, *self.protocol.departures)}"
         return self.results_dir / "runs" / "experiments" / variant / f"{self.stem}{suffix}"
 
     @cached_property
     def models(self) -> list[Model]:
-        models = [Model.from_config(config) for config in group_configs("model", self.settings["models"]).values()]
+        models = [
+            Model.from_config(config) for config in group_configs("model", self.settings.entries("models")).values()
+        ]
         check_told_apart(models)
         return models
 
     @cached_property
     def datasets(self) -> dict[str, DatasetSettings]:
-        configs = group_configs("dataset", self.settings["datasets"])
+        configs = group_configs("dataset", self.settings.entries("datasets"))
         return {name: DatasetSettings.from_config(config) for name, config in configs.items()}
 
     def sources(self, task: str | None = None) -> Iterator[Source]:
@@ -79,7 +74,7 @@ class Study:
             try:
                 source = self.job.load(dataset)
                 if task not in (None, source.data.task):
-                    raise InputError(f"{self.settings['name']} is for {task} datasets, and {name} is not one.")
+                    raise InputError(f"{self.settings.name} is for {task} datasets, and {name} is not one.")
             except MissingDataError as error:
                 self.absent[name], self.reasons[name] = "not run", "its files are absent"
                 note(f"Not run: {error}")
@@ -102,7 +97,7 @@ class Study:
     @property
     def record(self) -> dict[str, Any]:
         return {
-            "experiment": self.settings,
+            "experiment": self.settings.record,
             "protocol": self.protocol.record(),
             "data": self.data,
             "absent": self.absent,

@@ -35,9 +35,7 @@ def sizes(study: Study) -> list[Path]:
             "status": "partial" if data.partial else "complete",
             "partial": data.partial,
         }
-    rows = [
-        {"dataset": name} | (found.get(name) or {"status": study.absent[name]}) for name in study.settings["datasets"]
-    ]
+    rows = [{"dataset": name} | (found.get(name) or {"status": study.absent[name]}) for name in study.datasets]
     table = pd.DataFrame(rows, columns=["dataset", "samples", "classes", "views", "widths", "status", "partial"])
     table = table.join(published_sizes().add_prefix("published_"), on="dataset")
     grid = layouts.sizes_table(table, study.record)
@@ -67,7 +65,7 @@ def results(study: Study, task: str) -> list[Path]:
                 write_run(sweep, by_model[-1], folder, study.job.config, plots=False)
         summaries[source.name] = joined(by_model, SUMMARY_COLUMNS)
 
-    names = study.settings["datasets"]
+    names = study.datasets
     summary = joined([summaries[n] if n in summaries else _absent_rows(study, n, task) for n in names], SUMMARY_COLUMNS)
     scores = joined(chosen, COLUMNS)
     paired = paired_differences(scores)

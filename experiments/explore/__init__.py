@@ -9,7 +9,7 @@ from ..adequacy import check_data
 from ..console import note, out
 from ..files import write_csv, write_record
 from ..provenance import environment
-from ..settings import Job, whole_number
+from ..settings import Job, on_disk
 from .analysis import Analysis
 from .page import score_grid, verdict, write_report
 
@@ -20,16 +20,13 @@ def _refuse_unused_keys(job: Job, standard: Job) -> None:
     # `standard` has the job's own choice from each config group, so those are told by their names.
     choices = {"model": ("ogma", "ogma_classifier"), "classifier": ("neighbors",), "protocol": ("paper", "tuned")}
     for key in (*choices, "k", "alpha"):
-        if job.config[key] != standard.config[key] or (key in choices and job.config[key]["name"] not in choices[key]):
+        if job.changes(standard, key) or (key in choices and job.config[key]["name"] not in choices[key]):
             raise InputError(f"explore tunes its own classifier, so {key} would be ignored. Use experiment=compare.")
 
 
 def explore(job: Job, standard: Job) -> list[Path]:
     _refuse_unused_keys(job, standard)
-    settings = job.config["experiment"]
-    features = whole_number("experiment.features", settings["features"], 1)
-    if not isinstance(settings["alone"], bool):
-        raise InputError(f"experiment.alone={settings['alone']} must be true or false.")
+    features, alone = job.experiment.count("features"), job.experiment.flag("alone")
     source, protocol = job.load(keep_unlabelled=True), job.protocol
     if source.data.task != "multiclass":
         raise InputError(
@@ -39,7 +36,7 @@ def explore(job: Job, standard: Job) -> list[Path]:
     check_data(source, protocol)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        findings = Analysis(source.data, protocol, job.n_jobs, settings["alone"]).run()
+        findings = Analysis(source.data, protocol, job.n_jobs, alone).run()
     messages = sorted({str(warning.message) for warning in caught})
     for message in messages:
         note(f"Warning: {message}")
@@ -51,7 +48,7 @@ def explore(job: Job, standard: Job) -> list[Path]:
     scores.show()
     out.print(judged[1], soft_wrap=True)
 
-    folder = job.results_dir / "runs" / "explore" / source.name
+    folder = job.results_dir / "runs" / "explore" / on_disk(source.name)
     tables = {"summary": summary} | {
         name: getattr(findings, name) for name in ("scores", "views", "embedding", "loadings", "predictions")
     }

@@ -1,22 +1,22 @@
 """A composed config, checked and turned into typed objects."""
 
+from .experiment import Experiment
 from .job import Job
 from .model import Model
 from .protocol import Protocol
 from .source import DatasetSettings, Source
-from .values import Config, grid, on_disk, packaged, safe_name, short_digest, whole_number
+from .values import Config, on_disk, packaged, safe_name, short_digest
 
 __all__ = [
     "Config",
     "DatasetSettings",
+    "Experiment",
     "Job",
     "Model",
     "Protocol",
     "Source",
-    "grid",
     "on_disk",
     "packaged",
     "safe_name",
     "short_digest",
-    "whole_number",
 ]

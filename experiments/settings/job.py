@@ -9,6 +9,7 @@ from platformdirs import user_cache_path
 
 from omva import InputError
 
+from .experiment import Experiment
 from .model import Model
 from .protocol import Protocol
 from .source import DatasetSettings, Source
@@ -38,6 +39,14 @@ class Job:
             DatasetSettings.from_config(config["dataset"]),
             config,
         )
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        return Experiment.from_config(self.config["experiment"])
+
+    def changes(self, standard: "Job", *keys: str) -> list[str]:
+        """Those of the top-level keys in which this job differs from the standard one."""
+        return [key for key in keys if self.config[key] != standard.config[key]]
 
     @cached_property
     def model(self) -> Model:
