@@ -12,6 +12,7 @@ experiment:
   models: null    # config names and import paths; null: default_models
   datasets: null  # config names and files; null: the one that dataset= names
   reference: null # the model that the others are tested against; null: the first
+  train_fraction_of: null # for some datasets, another train_fraction: {name: 0.3}
   default_models:
     multiclass: [ogma_classifier, ogma, gma, all_features, logistic, ridge, svm, trees, kernel_ridge]
     multilabel: [ohsic, hsic_gev, om2cca, mcca, concat, all_features, kernel_ridge]
