@@ -98,15 +98,18 @@ class Comparison(Study):
         digest = short_digest([record[key] for key in ("experiment", "protocol", "data", "models")])
         return self.results_dir / "runs" / "compare" / on_disk(f"{names}-{digest}")
 
-    def _record(self, everyone: list[Entrant], reference: str, summary: pd.DataFrame) -> dict[str, Any]:
-        # A model that scores each view has a row for each, and the first stands for it.
-        rows = sorted(summary["model"].unique(), key=lambda row: row != reference)
+    def _record(self, everyone: list[Entrant], reference: str | None, summary: pd.DataFrame) -> dict[str, Any]:
+        # Without a choice it is the first with scores. Of a model that scores each view, its first row stands for it.
+        scored = set(summary.dropna(subset="mean")["model"])
+        rows = sorted(summary["model"].unique(), key=lambda row: (row != reference, row not in scored))
         models = {
             model.name: {"estimator": estimator_fingerprint(model.estimator), "protocol": protocol.name}
             | model.record()
             for _, model, protocol in everyone
         }
-        experiment = {**self.settings.record} | {"reference": next(row for row in rows if row.startswith(reference))}
+        experiment = {**self.settings.record} | {
+            "reference": next(row for row in rows if row.startswith(reference or ""))
+        }
         return self.record | {"experiment": experiment, "models": models}
 
     def write(self) -> list[Path]:
@@ -117,11 +120,9 @@ class Comparison(Study):
         by_task = {task: listed or self._entrants(f"default_models.{task}") for task in tasks}
         everyone = list({entrant.model.name: entrant for found in by_task.values() for entrant in found}.values())
         plans = {name: self._plans(source, by_task[source.data.task]) for name, source in sources.items()}
-        running = {name for own in plans.values() for name, plan in own.items() if isinstance(plan, Plan)}
-        if not running:
+        if not any(isinstance(plan, Plan) for own in plans.values() for plan in own.values()):
             raise InputError("Nothing is left to compare, for the reasons above.")
-        first = next(model.name for _, model, _ in everyone if model.name in running)
-        reference = entrants.reference_name(self.settings.text("reference"), everyone) or first
+        reference = entrants.reference_name(self.settings.text("reference"), everyone)
 
         cells: list[_Cell] = []
         for name in self.datasets:

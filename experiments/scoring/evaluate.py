@@ -94,7 +94,7 @@ def _complaint(failure: Exception, fit: Fit) -> str:
     if isinstance(failure, InputError):
         return str(failure)
     misread = fit.input == "views" and any(sign in str(failure) for sign in ("'list' object", "inhomogeneous", "dim 3"))
-    hint = " It was given a list of views; for one matrix, set model.input=matrix." if misread else ""
+    hint = " (it was given a list of views; for one matrix, set model.input=matrix)" if misread else ""
     return f"{type(failure).__name__}: {failure}{hint}"
 
 
