@@ -57,7 +57,7 @@ def _takes(model: Any, n_views: int) -> bool:
 
 
 def _terms(kernels: str, n_views: int) -> list[Term]:
-    every, preparations = tuple(range(n_views)), ("zscore", "hellinger", "pareto")
+    every, preparations = tuple(range(n_views)), ("zscore", "robust", "hellinger", "pareto")
     if kernels == "relevant":
         return [Term(every, "relevant", shape) for shape in ("linear", *SHAPES)]
     shapes = ("linear",) if kernels == "linear" else ("linear", *SHAPES)

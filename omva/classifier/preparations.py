@@ -15,10 +15,12 @@ _MOSTLY_ZERO = 0.25
 class Preparation:
     """One view, prepared in one way and given total variance 1.
 
-    "zscore" gives each feature the same variance. "hellinger" takes square roots, unless the view has negative
-    values, and gives each sample the same length. "pareto" does too, but first divides each feature by the root of
-    its spread. "relevant" weights z-scores by how far beyond chance they separate the classes; its variance is
-    left as it comes, so that a view with few such features counts for little.
+    zscore     Every feature gets the same variance.
+    robust     The same, after arcsinh has drawn in each feature's tails.
+    hellinger  Square roots, unless the view has negative values; then every sample gets the same length.
+    pareto     The same, with each feature centred and divided by the root of its spread in between.
+    relevant   Robust z-scores, weighted by how far beyond chance they separate the classes. The variance is left
+               as it comes, so that a view with few such features counts for little.
     """
 
     def __init__(self, method: str, X: Any, y: np.ndarray) -> None:
@@ -26,12 +28,15 @@ class Preparation:
         self._sparse = (X != 0).sum() < _MOSTLY_ZERO * n * d
         self._unit_rows = method in ("hellinger", "pareto")
         self._root = self._unit_rows and X.min() >= 0
+        self._tails: tuple[np.ndarray, np.ndarray] | None = None
+        if method in ("robust", "relevant") and not self._sparse:
+            self._tails = _middle(self._values(X))
         view = ScaledView.learn(self._values(X), True)
         self._offset = np.zeros(d) if method == "hellinger" else view.mean
         self._weights = np.full(d, float(method == "hellinger"))
         # The z-scores of a rare feature are huge in the samples that it was learnt from, and 0 in new ones.
-        if method in ("zscore", "pareto") and not (method == "zscore" and self._sparse):
-            self._weights[view.varying] = view.scale[view.varying] ** (-1.0 if method == "zscore" else -0.5)
+        if method == "pareto" or (method in ("zscore", "robust") and not self._sparse):
+            self._weights[view.varying] = view.scale[view.varying] ** (-0.5 if method == "pareto" else -1.0)
         if method == "relevant" and len(view.varying):
             self._weights[view.varying] = _relevance(view, y) / view.scale[view.varying]
 
@@ -54,6 +59,10 @@ class Preparation:
         if self._root:
             values = X.data if self._sparse else X
             np.copysign(np.sqrt(np.abs(values)), values, out=values)
+        if self._tails is not None:
+            X -= self._tails[0]
+            X /= self._tails[1]
+            np.arcsinh(X, out=X)
         return X
 
     def __call__(self, X: Any) -> Any:
@@ -72,6 +81,14 @@ class Preparation:
             X -= self._centre
             X *= self._factor
         return X
+
+
+def _middle(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each feature's median, and its interquartile range or, if that is 0, its range."""
+    least, lower, median, upper, most = np.sort(X, axis=0)[np.arange(5) * (len(X) - 1) // 4]
+    # A range that is only rounding error gets an infinite width, so that the feature stays constant.
+    noise = 1e-14 * np.abs(median)
+    return median, np.where(upper - lower > noise, upper - lower, np.where(most - least > noise, most - least, np.inf))
 
 
 def _relevance(view: ScaledView, y: np.ndarray) -> np.ndarray:
