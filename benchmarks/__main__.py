@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from omva import RankWarning
 from omva.errors import MissingDataError
 
-from . import release, scale, speed
+from . import reading, release, scale, speed
 
 SPEED = {
     "explicit": speed.against_explicit,
@@ -16,9 +16,15 @@ SPEED = {
     "cca-zoo": speed.against_cca_zoo,
     "lobpcg": speed.against_lobpcg,
     "neighbors": speed.against_scikit_learn,
+    "reading": reading.large_table,
 }
 SCALE = {"sparse": scale.sparse_text, "reuters": scale.real_text, "tall": scale.tall_data, "table4": scale.table4_split}
-RELEASE = {"tuned": release.tuned_table, "figure3": release.training_size_figure, "start": release.start_up}
+RELEASE = {
+    "tuned": release.tuned_table,
+    "figure3": release.training_size_figure,
+    "text": scale.sparse_text_against_release,
+    "start": release.start_up,
+}
 
 
 def main() -> None:

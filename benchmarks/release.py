@@ -56,25 +56,28 @@ def _means(tree: Path, table: str, overrides: list[str]) -> pd.Series:
         return pd.read_csv(path, index_col=["dataset", "model"])["mean"]
 
 
-def compare_experiment(work: str, table: str, overrides: list[str], allowed: float) -> Row:
+def compare_experiment(work: str, table: str, overrides: list[str], allowed: float) -> Iterator[Row]:
     trees = CHECKOUT, released_tree()
     (ours, means), (theirs, released) = race(*(partial(_means, tree, table, overrides) for tree in trees), repeats=1)
-    moved = (means.reindex(released.index) - released).abs().max(skipna=False)
-    row = faster(f"{work}, against {RELEASE}", ours, theirs, 3, f"{len(released)} means, within {moved:.4f}")
-    return row._replace(target=f"{row.target}, means within {allowed:g}", met=bool(row.met and moved <= allowed))
+    yield faster(f"{work}, against {RELEASE}", ours, theirs, 3, "")
+    moved = (means.reindex(released.index) - released).abs().fillna(float("inf"))
+    beyond = ", ".join(f"{model} {change:.4f}" for (_, model), change in moved[moved > allowed].items())
+    check = f"{(moved <= allowed).sum()} of {len(moved)} within" + (f"; not {beyond}" if beyond else "")
+    yield Row("its means", f"moved by at most {moved.max():.4f}", f"{allowed:g}", not beyond, check)
 
 
 def tuned_table() -> Iterator[Row]:
     for title, name in [("Scene15", "scene15"), ("Caltech101-20", "caltech101_20")]:
         split(title, 0.1)  # so that neither side pays for the image descriptors
         overrides = ["experiment=table2", "protocol=tuned", f"experiment.datasets=[{name}]", "n_splits=1"]
-        yield compare_experiment(f"Tuned Table 2, {title}, one split", "table2_tuned.csv", overrides, 0.003)
+        yield from compare_experiment(f"Tuned Table 2, {title}, one split", "table2_tuned.csv", overrides, 0.003)
 
 
 def training_size_figure() -> Iterator[Row]:
     split("Caltech101-7", 0.5)
     overrides = ["experiment=figure3", "experiment.datasets=[caltech101_7]", "experiment.train_fractions=[0.5]"]
-    yield compare_experiment("Figure 3, Caltech101-7 50%, two splits", "figure3.csv", [*overrides, "n_splits=2"], 0.01)
+    work = "Figure 3, Caltech101-7 50%, two splits"
+    yield from compare_experiment(work, "figure3.csv", [*overrides, "n_splits=2"], 0.01)
 
 
 def start_up() -> Iterator[Row]:

@@ -24,7 +24,7 @@ class DeflatedFactor:
 
     def renew(self, dtype: type) -> None:
         """Compute `rows` afresh, in this precision."""
-        self.rows = np.array(self.restrict(self.F), dtype, order="C")
+        self.rows: np.ndarray = np.array(self.restrict(self.F), dtype, order="C")
         self._squares = self._renewed_squares = float(np.vdot(self.rows, self.rows))
 
     def _reflect(self, C: np.ndarray, transpose: str) -> np.ndarray:

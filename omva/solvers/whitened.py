@@ -88,6 +88,7 @@ class WhitenedPencil(Pencil):
         locked: np.ndarray | None = None,
         guess: np.ndarray | None = None,
         finest: float = 1.0,
+        noise: float = _NOISE,
     ) -> RitzPairs:
         order = self.blocks[-1].stop
         size = sum(len(self._factors[s].rows) for s in views)
@@ -107,7 +108,7 @@ class WhitenedPencil(Pencil):
             _SINGLE_TOL if self._too_coarse else min(self.tol, finest),
             count=count,
             above=above,
-            noise=_NOISE * self._norm if size == order else 0.0,
+            noise=noise * self._norm if size == order else 0.0,
             locked=locked,
             reorthogonalise=locked is not None or self._dtype is np.float64,
         )
@@ -165,14 +166,15 @@ class WhitenedPencil(Pencil):
         is_thin = sum(min(factor.rows.shape) for factor in self._factors) + k <= order / 2
         if self._too_coarse or is_thin:
             self._use_double()
-        # Locked vectors must be finer than what is sought beneath them. A thin A's cost only a few more products.
-        finest = 1e-12 if is_thin else 1.0
+        # To tell a thin A's null space, the locked vectors must be exact, which costs only a few more products.
+        # Where the views cancel each other, rounding still leaves eps ||A|| of it.
+        finest, noise = (1e-12, 2e-16) if is_thin else (1.0, _NOISE)
         values, vectors = np.empty(0), np.empty((0, order))
         # One run can miss copies of a repeated eigenvalue, so search again until nothing larger turns up.
         while len(values) < order:
             kth = np.sort(values)[-k] if len(values) >= k else -np.inf
             count = max(1, k - int(np.count_nonzero(values >= values[-1]))) if 0 < len(values) < k else k
-            new = self._search(self.live_views(), count, kth, vectors, finest=finest)
+            new = self._search(self.live_views(), count, kth, vectors, finest=finest, noise=noise)
             if self._dtype is np.float32 and len(values) + len(new.values) < k:
                 # The rest may lie so far below these pairs that they would drown in their rounding errors.
                 self._use_double()
@@ -180,10 +182,10 @@ class WhitenedPencil(Pencil):
                 continue
             if len(values) >= k and new.values[0] <= kth + self.tol * abs(kth):
                 break
-            values, vectors = np.r_[values, new.values], np.r_[vectors, orthonormalised(new.vectors.T).T]
-            if is_thin and values[-1] == 0 and len(values) < k:
+            if is_thin and new.values[0] == 0 and len(values) < k:
                 values, vectors = np.pad(values, (0, k - len(values))), self._with_null_vectors(vectors, k)
                 break
+            values, vectors = np.r_[values, new.values], np.r_[vectors, orthonormalised(new.vectors.T).T]
         return [(values[j], vectors[j]) for j in np.argsort(-values, kind="stable")[:k]]
 
     def _with_null_vectors(self, vectors: np.ndarray, k: int) -> np.ndarray:

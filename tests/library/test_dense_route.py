@@ -1,0 +1,103 @@
+"""The dense route's short cuts, on data large enough to take them, against the textbook solution."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+import textbook
+from scipy import linalg
+
+import omva
+from omva.solvers.successive import successive_approximations
+from omva.solvers.whitened import WhitenedPencil
+
+VIEWS, Y = textbook.make_views(180, (185, 110, 190))
+
+
+@pytest.fixture
+def precisions(monkeypatch):
+    """The precision of each search."""
+    seen, search = [], omva.solvers.whitened.lanczos
+
+    def recorded(apply, start, *arguments, **keywords):
+        seen.append(start.dtype.name)
+        return search(apply, start, *arguments, **keywords)
+
+    monkeypatch.setattr(omva.solvers.whitened, "lanczos", recorded)
+    return seen
+
+
+@pytest.mark.parametrize(
+    ("make", "blocks", "solve"),
+    [
+        (omva.OGMA, "gma", textbook.osave),
+        (omva.OMLDA, "mlda", textbook.osave),
+        (omva.MLDA, "mlda", textbook.eigenvectors),
+    ],
+)
+def test_single_precision_meets_every_tolerance(make, blocks, solve, precisions):
+    expected = solve(*textbook.paper_blocks(blocks, VIEWS, Y), 3)
+    textbook.assert_same_columns(make(3, tol=1e-6).fit(VIEWS, Y).projections_, expected, atol=1e-4)
+    assert set(precisions) == {"float32"}
+    for tol in (1e-8, 1e-12):
+        textbook.assert_same_columns(make(3, tol=tol).fit(VIEWS, Y).projections_, expected, atol=100 * tol)
+
+
+@pytest.mark.parametrize("make", [omva.OGMA, omva.GMA])
+def test_small_eigenvalues_survive_single_precision_beneath_huge_ones(make, precisions, monkeypatch):
+    single = make(12, ridge=0, tol=1e-6).fit(VIEWS, Y).eigenvalues_
+    assert precisions[0] == "float32"
+    monkeypatch.setattr(omva.solvers.problem, "_SINGLE_FROM_ENTRIES", np.inf)
+    double = make(12, ridge=0, tol=1e-10).fit(VIEWS, Y).eigenvalues_
+    assert double[0] > 1e8 * double[-1]
+    np.testing.assert_allclose(single, double, rtol=1e-3)
+
+
+@pytest.mark.parametrize(("alpha", "unit"), [(1e30, 1.0), (0.1, 1e-25)])
+def test_sizes_beyond_single_precision_give_the_same_columns(alpha, unit):
+    fit = partial(omva.OMLDA, 2, scale=False, tol=1e-6)
+    extreme = fit(alpha=alpha).fit([unit * X for X in VIEWS], Y)
+    moderate = fit(alpha=min(alpha, 1e9)).fit([max(unit, 1e-10) * X for X in VIEWS], Y)
+    textbook.assert_same_columns(extreme.projections_, moderate.projections_, atol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_warm_start_does_not_hide_a_repeated_eigenvalue(seed):
+    rng = np.random.RandomState(seed)
+    spectrum = np.r_[1.0, 1.0, 1.0, 1 - 1e-4, 1 - 2e-4, rng.uniform(0, 0.5, 95)]
+    F = linalg.qr(rng.normal(size=(100, 100)))[0] * np.sqrt(spectrum)
+    pencil = WhitenedPencil([F], [np.eye(100)], np.copy, 1e-8, rng, single=True)
+    np.testing.assert_allclose(successive_approximations(pencil, 5).eigenvalues, spectrum[:5], atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("make", "blocks"), [(omva.MvMDA, "mvmda"), (partial(omva.MLDA, alpha=1, coupling="discriminant"), "mlda_m")]
+)
+def test_null_vectors_are_true_ones_and_rounding_does_not_choose_them(make, blocks):
+    views, y = textbook.make_views(60, (30, 40, 35))
+    phi, psi = textbook.paper_blocks(blocks, views, y, alpha=1)
+    A, B = np.block(phi), linalg.block_diag(*psi)
+    model = make(10, tol=1e-6).fit(views, y)
+    np.testing.assert_allclose(model.eigenvalues_, linalg.eigvalsh(A, B)[::-1][:10], atol=1e-9)
+    for j in range(4, 10):
+        # Each view's block was scaled to length 1, so some combination of the blocks must be a null vector.
+        singular = linalg.svdvals(A @ linalg.block_diag(*[P[:, [j]] for P in model.projections_]))
+        assert singular[-1] < 1e-11 * linalg.norm(A)
+    nudged = make(10, tol=1e-6).fit([X * (1 + 1e-13) for X in views], y)
+    textbook.assert_same_columns(nudged.projections_, model.projections_)
+
+
+def test_a_loose_tolerance_beyond_the_rank_of_phi():
+    (X,), y = textbook.make_views(120, (150,), classes=40)
+    ((between,),), (within,) = textbook.paper_blocks("gma", [X], y, ridge=0.03)
+    expected = linalg.eigvalsh(between, within)[::-1][:49]
+    found = omva.GMA(49, ridge=0.03, tol=1e-3).fit(X, y).eigenvalues_
+    np.testing.assert_allclose(found, expected, atol=1e-3 * expected[0])
+
+
+def test_a_fit_does_not_depend_on_what_shared_its_training_set():
+    makes = (omva.OGMA, omva.MULDA, omva.MLDA, omva.OMvMDA)
+    path = [make(3, ridge=ridge, tol=tol) for tol in (1e-6, 1e-8) for make in makes for ridge in (0.1, 1.0)]
+    for model in omva.fit_path(path, VIEWS, Y):
+        alone = type(model)(**model.get_params()).fit(VIEWS, Y)
+        np.testing.assert_array_equal(np.vstack(model.projections_), np.vstack(alone.projections_))
