@@ -5,10 +5,9 @@ import warnings
 
 from threadpoolctl import threadpool_limits
 
-from omva import RankWarning
-from omva.errors import MissingDataError
+from omva import MissingDataError, RankWarning
 
-from . import reading, release, scale, speed
+from . import classifier, reading, release, scale, speed
 
 SPEED = {
     "explicit": speed.against_explicit,
@@ -17,8 +16,16 @@ SPEED = {
     "lobpcg": speed.against_lobpcg,
     "neighbors": speed.against_scikit_learn,
     "reading": reading.large_table,
+    "classifier": classifier.against_grid_search,
+    "absent": classifier.absent_views,
 }
-SCALE = {"sparse": scale.sparse_text, "reuters": scale.real_text, "tall": scale.tall_data, "table4": scale.table4_split}
+SCALE = {
+    "sparse": scale.sparse_text,
+    "reuters": scale.real_text,
+    "tall": scale.tall_data,
+    "table4": scale.table4_split,
+    "classifier-tall": classifier.tall_data,
+}
 RELEASE = {
     "tuned": release.tuned_table,
     "figure3": release.training_size_figure,

@@ -1,11 +1,10 @@
 """What `MultiViewClassifier` costs in time and memory, and what an absent view costs it in accuracy."""
 
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
-
-from collections.abc import Iterator
 
 import numpy as np
 from sklearn.model_selection import GridSearchCV

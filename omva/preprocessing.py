@@ -144,6 +144,9 @@ class KernelViews(_ViewByView):
     (178, 6)
     """
 
+    maps_: list[Nystroem]
+    _centres: list[Any]
+
     def __init__(
         self, gamma: float = 0.7, *, n_landmarks: int = 2000, views: Any = None, random_state: Any = 0
     ) -> None:

@@ -1,7 +1,7 @@
 """The scikit-learn side of the classifier: its input, its predictions with absent views, and its account of itself."""
 
 import warnings
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
@@ -65,6 +65,8 @@ class MultiViewClassifier(ClassifierMixin, BaseEstimator):
     array([0, 2])
     """
 
+    target: ClassVar[str] = "multiclass"
+
     def __init__(
         self,
         model: Any = None,
@@ -96,7 +98,7 @@ class MultiViewClassifier(ClassifierMixin, BaseEstimator):
         matrices, rows, layout = read_views(X, self.views, absent=True)
         samples = Samples.of(matrices, layout.widths)
         for s in np.flatnonzero(~samples.present.any(axis=0)):
-            raise InputError(f"{capitalised(layout.title(s))} is NaN in every sample. Leave it out of X.")
+            raise InputError(f"{capitalised(layout.title(int(s)))} is NaN in every sample. Leave it out of X.")
         check_rows(rows, y)
         check_rows(rows, groups, "groups")
         labels = _class_labels(y, len(samples))
@@ -135,7 +137,7 @@ class MultiViewClassifier(ClassifierMixin, BaseEstimator):
             samples, y = self._training
             rows = np.flatnonzero(samples.present[:, present].any(axis=1))
             if len(np.unique(y[rows])) < 2:
-                titles = ", ".join(self._layout.title(s) for s in np.flatnonzero(present))
+                titles = ", ".join(self._layout.title(s) for s in np.flatnonzero(present).tolist())
                 raise InputError(f"Some samples have only {titles}, which fit saw in one class only. Give more views.")
             members, c = self._blend.members, len(self.classes_)
             fitted = FittedCandidates(members, self._model, samples.only(present)[rows], y[rows], c, self._seed)

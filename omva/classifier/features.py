@@ -22,10 +22,10 @@ class KernelFeatures:
         K, self._means = np.zeros((m, m)), {views: np.zeros(m) for views in self._parts}
         for rows, block in landmarks.compare(landmarks.samples):
             for views, part in self._parts.items():
-                term = block.kernel(part)
-                term[~block.samples.have(views)] = 0.0
-                self._means[views] += term.sum(axis=0)
-                K[rows] += term
+                kernel = block.kernel(part)
+                kernel[~block.samples.have(views)] = 0.0
+                self._means[views] += kernel.sum(axis=0)
+                K[rows] += kernel
         for views, mean in self._means.items():
             known = landmarks.samples.have(views)
             mean /= max(1, known.sum())
@@ -38,13 +38,13 @@ class KernelFeatures:
     def of(self, block: Comparison) -> np.ndarray:
         if not self.width:
             return np.empty((len(block.samples), 0))
-        K = 0.0
+        K: np.ndarray = np.zeros(())
         for views, part in self._parts.items():
             term = block.kernel(part)
             term[~block.samples.have(views)] = self._means[views]
             term += K
             K = term
-        return solve_triangular(self._triangle, term[:, self._pivots].T, lower=True, check_finite=False).T
+        return solve_triangular(self._triangle, K[:, self._pivots].T, lower=True, check_finite=False).T
 
 
 def feature_views(

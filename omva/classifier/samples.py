@@ -46,7 +46,7 @@ class Samples:
 
     def have(self, views: tuple[int, ...]) -> np.ndarray:
         """Which samples have all of these views."""
-        return self.present[:, views].all(axis=1)
+        return np.asarray(self.present[:, views].all(axis=1))
 
     def only(self, kept: np.ndarray) -> "Samples":
         """The same samples, in the views that a mask keeps."""
