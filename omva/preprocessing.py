@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.kernel_approximation import Nystroem
-from sklearn.preprocessing import normalize
 from sklearn.utils import Tags, TransformerTags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from .errors import InputError
+from .preparations import METHODS, Preparation
 from .scaling import ScaledView, row_chunks
 from .solvers.operands import check_count
 from .views import read_views
@@ -66,15 +66,15 @@ class BalanceViews(_ViewByView):
 
     Parameters
     ----------
-    method : {"zscore", "unit_rows"}, default="zscore"
-        Give every feature the same variance, or every sample the same length, which suits text. A dense view
-        is then centred. A sparse view stays sparse, so it is not.
+    method : str, default="zscore"
+        "zscore": every feature gets the same variance.
+        "robust": the same, after arcsinh has drawn in the tails of a dense view's features.
+        "unit_rows": every sample gets the same length, which suits text.
+        "hellinger": the same, after square roots if the view has no negative value, which suits counts.
+        "pareto": as "hellinger", with each feature centred and divided by the root of its spread in between.
+        A dense view ends up centred. A sparse view stays sparse, so it is never centred.
     views : list of int, or list of lists of columns, optional
         How to cut one matrix into views, as in `OrthogonalModel`.
-
-    Attributes
-    ----------
-    means_, scales_ : list of ndarray of shape (d_s,)
 
     Examples
     --------
@@ -89,28 +89,13 @@ class BalanceViews(_ViewByView):
         self.method = method
         self.views = views
 
-    def _rows(self, X: Any) -> Any:
-        return normalize(X.astype(float), copy=False) if self.method == "unit_rows" else X
-
     def _learn(self, views: list[Any]) -> None:
-        if self.method not in ("zscore", "unit_rows"):
-            raise InputError(f"method must be 'zscore' or 'unit_rows'; got {self.method!r}.")
-        self.means_, self.scales_, self._sparse = [], [], [sparse.issparse(X) for X in views]
-        for X in views:
-            view = ScaledView.learn(self._rows(X), self.method == "zscore")
-            self.means_.append(view.mean)
-            self.scales_.append(view.scale * (np.sqrt(view.squares.sum() / X.shape[0]) or 1.0))
+        if self.method not in METHODS:
+            raise InputError(f"method must be one of {', '.join(METHODS)}; got {self.method!r}.")
+        self._preparations = [Preparation(self.method, X, sparse.issparse(X)) for X in views]
 
     def _map(self, X: Any, s: int) -> Any:
-        # Whether a view is centred is settled in fit, so that its storage later changes no value.
-        X = self._rows(X)
-        if self._sparse[s]:
-            X = sparse.csr_array(X, dtype=float, copy=True)
-            X.data /= self.scales_[s][X.indices]
-            return X
-        X = (X.toarray() if sparse.issparse(X) else X) - self.means_[s]
-        X /= self.scales_[s]
-        return X
+        return self._preparations[s](X)
 
 
 class KernelViews(_ViewByView):

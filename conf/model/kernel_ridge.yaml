@@ -2,6 +2,6 @@
 name: kernel_ridge
 _target_: omva.experiments.baselines.MeanKernelRidge
 grid:
-  scale: [balanced, unit_rows]
+  scale: [balanced, robust, hellinger, pareto]
   alpha: [1, 0.1, 0.01]
   gamma: [0.2, 0.7, 2]

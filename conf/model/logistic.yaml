@@ -3,5 +3,5 @@ name: logistic
 _target_: sklearn.linear_model.LogisticRegression
 max_iter: 1000
 grid:
-  scale: [balanced, unit_rows]
+  scale: [balanced, robust, hellinger, pareto]
   C: [0.1, 1, 10, 100, 1000]

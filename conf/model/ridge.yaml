@@ -2,5 +2,5 @@
 name: ridge
 _target_: sklearn.linear_model.RidgeClassifier
 grid:
-  scale: [balanced, unit_rows]
+  scale: [balanced, robust, hellinger, pareto]
   alpha: [100, 10, 1, 0.1, 0.01]

@@ -2,6 +2,6 @@
 name: svm
 _target_: sklearn.svm.SVC
 grid:
-  scale: [balanced, unit_rows]
+  scale: [balanced, robust, hellinger, pareto]
   kernel: [rbf, linear]
   C: [0.1, 1, 10, 100]

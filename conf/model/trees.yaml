@@ -3,5 +3,5 @@ name: trees
 _target_: sklearn.ensemble.ExtraTreesClassifier
 n_estimators: 200
 grid:
-  scale: [balanced, unit_rows]
+  scale: [balanced, robust, hellinger, pareto]
   min_samples_leaf: [1, 3]

@@ -12,7 +12,7 @@ from omva import BalanceViews, Dataset, MultiViewPCA, TrainingSet
 from .splits import Split
 
 #: The values of `scale` besides true and false, as methods of `BalanceViews`.
-BALANCINGS = {"balanced": "zscore", "unit_rows": "unit_rows"}
+BALANCINGS = {"balanced": "zscore"} | {method: method for method in ("robust", "unit_rows", "hellinger", "pareto")}
 
 Scale = bool | str
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.utils.extmath import row_norms, safe_sparse_dot
 
+from ..preparations import Preparation
 from ..scaling import row_chunks
-from .preparations import Preparation
 from .samples import Samples
 
 #: Functions of d^2 / mean d^2. The small constant keeps the root from magnifying the rounding error of d = 0.
@@ -19,6 +19,9 @@ SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 #: Up to this many landmarks, their comparison with themselves is one block, and is kept while fitting.
 ONE_BLOCK = 1000
+
+# Below this share of non-zeros a view is kept sparse and uncentred, however it was stored.
+_MOSTLY_ZERO = 0.25
 
 
 class Term(NamedTuple):
@@ -41,7 +44,11 @@ class Preparations:
             (method, s), (samples, y, rows) = key, self._source
             # A view that no row has is all zeros, so it gets variance 0.
             rows = rows[samples.present[rows, s]] if samples.present[rows, s].any() else rows
-            self._learnt[key] = Preparation(method, samples.views[s][rows], y[rows])
+            X = samples.views[s][rows]
+            mostly_zero = (X != 0).sum() < _MOSTLY_ZERO * X.shape[0] * X.shape[1]
+            # The z-scores of a rare feature are huge in the samples that it was learnt from, and 0 in new ones.
+            left_out = mostly_zero and method in ("zscore", "robust")
+            self._learnt[key] = Preparation(method, 0 * X if left_out else X, mostly_zero, y[rows])
         return self._learnt[key]
 
     def variance(self, term: Term) -> float:

@@ -71,6 +71,11 @@ def test_a_sweep_equals_a_pipeline_for_each_classifier_and_metric(runner, classi
         assert own.set_index("metric")["value"].to_dict() == pytest.approx(expected, abs=1e-4)
 
 
+def first_best(results):
+    """GridSearchCV's own choice lets rounding in the mean break exact ties."""
+    return int(results["mean_test_score"].round(12).argmax())
+
+
 @pytest.mark.parametrize("metric", ["accuracy", "f1_macro"])
 def test_a_tuned_stock_baseline_equals_grid_search_on_the_same_folds(runner, metric):
     data = harness.source().data
@@ -80,7 +85,7 @@ def test_a_tuned_stock_baseline_equals_grid_search_on_the_same_folds(runner, met
     pipeline = Pipeline([("a", omva.BalanceViews(views=data.widths)), ("join", joined), ("b", SVC())])
     grid = [
         {"a__method": [method], "b__kernel": [kernel], "b__C": [0.1, 1, 10, 100]}
-        for method in ("zscore", "unit_rows")
+        for method in ("zscore", "robust", "hellinger", "pareto")
         for kernel in ("rbf", "linear")
     ]
     scores = sweep(runner, harness.model("svm"), protocol, data).scores
@@ -88,7 +93,7 @@ def test_a_tuned_stock_baseline_equals_grid_search_on_the_same_folds(runner, met
         train, test = split.rows(data)
         place = np.argsort(np.r_[train, test])
         folds = [tuple(place[rows] for rows in fold.rows(data)) for fold in split.inner(3)]
-        search = GridSearchCV(pipeline, grid, scoring=metric, cv=folds).fit(X[train], data.y[train])
+        search = GridSearchCV(pipeline, grid, scoring=metric, cv=folds, refit=first_best).fit(X[train], data.y[train])
         assert (row.kernel, row.C) == (search.best_params_["b__kernel"], search.best_params_["b__C"])
         assert row.value == pytest.approx(search.score(X[test], data.y[test]))
         assert 0.3 < row.value < 1

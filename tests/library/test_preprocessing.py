@@ -7,7 +7,7 @@ from sklearn.datasets import make_circles
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import RobustScaler, StandardScaler, normalize
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import omva
@@ -33,12 +33,12 @@ class JoinedKernel(Joined, KernelViews):
     pass
 
 
-@parametrize_with_checks([JoinedBalance(), JoinedBalance("unit_rows"), JoinedKernel()])
+@parametrize_with_checks([JoinedBalance(), JoinedBalance("robust"), JoinedBalance("hellinger"), JoinedKernel()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
-@pytest.mark.parametrize("method", ["zscore", "unit_rows"])
+@pytest.mark.parametrize("method", ["zscore", "unit_rows", "hellinger"])
 def test_each_view_gets_total_variance_one_and_sparse_stays_sparse(method):
     counts = sparse.random_array((len(y), 30), density=0.2, random_state=0, format="csr")
     dense, still_sparse = BalanceViews(method).fit_transform([counts.toarray() * 1e3, counts])
@@ -47,9 +47,25 @@ def test_each_view_gets_total_variance_one_and_sparse_stays_sparse(method):
     np.testing.assert_allclose(still_sparse.toarray() - still_sparse.mean(axis=0), dense, atol=1e-12)
 
 
-def test_zscores_match_scikit_learn_on_new_samples():
-    expected = StandardScaler().fit(views[0][:40]).transform(views[0][40:]) / np.sqrt(7)
-    np.testing.assert_allclose(BalanceViews().fit([views[0][:40]]).transform([views[0][40:]])[0], expected)
+def zscores(X):
+    return StandardScaler().fit(X[:41]).transform(X)
+
+
+@pytest.mark.parametrize(
+    ("method", "prepare"),
+    [
+        ("zscore", zscores),
+        ("robust", lambda X: zscores(np.arcsinh(RobustScaler().fit(X[:41]).transform(X)))),
+        ("unit_rows", normalize),
+        ("hellinger", lambda X: normalize(X**0.5)),
+        ("pareto", lambda X: normalize(zscores(X**0.5) * (X[:41] ** 0.5).std(axis=0) ** 0.5)),
+    ],
+)
+def test_preparations_match_scikit_learn_on_new_samples(method, prepare):
+    X = np.abs(views[0])
+    train, test = np.split(prepare(X), [41])
+    expected = (test - train.mean(axis=0)) / train.var(axis=0).sum() ** 0.5
+    np.testing.assert_allclose(BalanceViews(method).fit([X[:41]]).transform([X[41:]])[0], expected)
 
 
 @pytest.mark.parametrize("store", [np.asarray, sparse.csr_array, lambda X: X + 1e7])

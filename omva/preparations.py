@@ -6,36 +6,33 @@ import numpy as np
 from scipy import sparse, stats
 from sklearn.utils.extmath import row_norms
 
-from ..scaling import ScaledView
+from .scaling import ScaledView
 
-# Below this share of non-zeros a view is kept sparse and uncentred, however it was stored.
-_MOSTLY_ZERO = 0.25
+#: Those that need no labels.
+METHODS = ("zscore", "robust", "unit_rows", "hellinger", "pareto")
 
 
 class Preparation:
-    """One view, prepared in one way and given total variance 1.
+    """One view, prepared by one of the methods that `BalanceViews` describes, and given total variance 1.
 
-    zscore     Every feature gets the same variance.
-    robust     The same, after arcsinh has drawn in each feature's tails.
-    hellinger  Square roots, unless the view has negative values; then every sample gets the same length.
-    pareto     The same, with each feature centred and divided by the root of its spread in between.
-    relevant   Robust z-scores, weighted by how far beyond chance they separate the classes. The variance is left
-               as it comes, so that a view with few such features counts for little.
+    One more needs `y`. "relevant" weights robust z-scores by how far beyond chance they separate the classes, and
+    leaves the variance as it comes, so that a view with few such features counts for little.
+    With `keep_sparse` the view is never centred, however it is stored now or later.
     """
 
-    def __init__(self, method: str, X: Any, y: np.ndarray) -> None:
+    def __init__(self, method: str, X: Any, keep_sparse: bool, y: Any = None) -> None:
         n, d = X.shape
-        self._sparse = (X != 0).sum() < _MOSTLY_ZERO * n * d
-        self._unit_rows = method in ("hellinger", "pareto")
-        self._root = self._unit_rows and X.min() >= 0
+        self._sparse = keep_sparse
+        self._unit_rows = method in ("unit_rows", "hellinger", "pareto")
+        self._root = method in ("hellinger", "pareto") and X.min() >= 0
         self._tails: tuple[np.ndarray, np.ndarray] | None = None
         if method in ("robust", "relevant") and not self._sparse:
             self._tails = _middle(self._values(X))
         view = ScaledView.learn(self._values(X), True)
-        self._offset = np.zeros(d) if method == "hellinger" else view.mean
-        self._weights = np.full(d, float(method == "hellinger"))
-        # The z-scores of a rare feature are huge in the samples that it was learnt from, and 0 in new ones.
-        if method == "pareto" or (method in ("zscore", "robust") and not self._sparse):
+        rows_only = method in ("unit_rows", "hellinger")
+        self._offset = np.zeros(d) if rows_only else view.mean
+        self._weights = np.full(d, float(rows_only))
+        if method in ("zscore", "robust", "pareto"):
             self._weights[view.varying] = view.scale[view.varying] ** (-0.5 if method == "pareto" else -1.0)
         if method == "relevant" and len(view.varying):
             self._weights[view.varying] = _relevance(view, y) / view.scale[view.varying]
