@@ -1,5 +1,7 @@
 """The columns of scores.csv and summary.csv, in format 1. A swept parameter without one gets its own at the end."""
 
+import warnings
+
 import pandas as pd
 
 PARAMETERS = ["k", "alpha", "ridge", "scale"]
@@ -28,6 +30,8 @@ def joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     tables = [table for table in tables if len(table)]
     if not tables:
         return pd.DataFrame(columns=columns)
-    return pd.concat(
-        [table.astype(dict.fromkeys(set(table) - set(columns), object)) for table in tables], ignore_index=True
-    )
+    tables = [table.astype(dict.fromkeys(set(table) - set(columns), object)) for table in tables]
+    with warnings.catch_warnings():
+        # pandas 2 announces that empty columns will count towards the type. Either type gives the same files.
+        warnings.filterwarnings("ignore", "The behavior of DataFrame concatenation", FutureWarning)
+        return pd.concat(tables, ignore_index=True)
