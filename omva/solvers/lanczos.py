@@ -15,7 +15,7 @@ from scipy.linalg import get_blas_funcs, lapack
 Operator = Callable[[np.ndarray], np.ndarray]
 
 # Ritz values this far below the operator's norm are poorly resolved; a later run, after deflation, finds them.
-_RESOLVED = 1e-3
+RESOLVED = 1e-3
 _ZERO = 1e-14
 
 
@@ -24,6 +24,7 @@ class RitzPairs(NamedTuple):
     vectors: np.ndarray  # one per row
     n_products: int
     runner_up: np.ndarray  # the next Ritz vector, converged or not; zero if there is no useful one
+    norm: float = 0.0  # roughly the operator's, on what is not locked
 
 
 def _ranked(diagonal: np.ndarray, off: np.ndarray, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +68,7 @@ def lanczos(
     q = previous = Q[first]
     diagonal, off = np.empty(order), np.empty(order)
     norm = beta = 0.0
-    resolved = max(_RESOLVED, sqrt(tol))
+    resolved = max(RESOLVED, sqrt(tol))
     next_check, last_check, last_residual = min(order, 2 * count + 6 if above == -np.inf else 24), 0, 1.0
 
     for m in range(1, order + 1):
@@ -75,11 +76,13 @@ def lanczos(
         diagonal[m - 1] = a = dot(q, w)
         w = axpy(q, w, size, -a)
         if reorthogonalise:
+            # Twice is not always enough: the locked eigenvalues can exceed the others by more than 1 / eps.
             basis = Q[: first + m]
-            overlaps = basis.dot(w)
-            w -= overlaps.dot(basis)
-            if length(w) < length(overlaps):
-                w -= basis.dot(w).dot(basis)
+            for _ in range(5):
+                overlaps = basis.dot(w)
+                w -= overlaps.dot(basis)
+                if length(w) >= length(overlaps):
+                    break
         off[m - 1] = beta = length(w)
         norm = max(norm, abs(a), beta)
         # Locked vectors leave a rounding error in `a` that is far above the noise of the deflated operator.
@@ -121,12 +124,12 @@ def lanczos(
     vectors /= lengths[:, None]
     if count == 1 < m:
         value, s = _ranked(*T, 2, 2)
-        if value[0] > _RESOLVED:
+        if value[0] > RESOLVED:
             runner_up[:] = s[:, 0].astype(Q.dtype).dot(basis)
     # Exact zeros, so that rounding does not decide the order of null vectors.
-    if abs(values[0]) <= max(_ZERO, residual**2 / _RESOLVED) < _RESOLVED:
+    if abs(values[0]) <= max(_ZERO, residual**2 / RESOLVED) < RESOLVED:
         values = np.zeros(1)
-    return RitzPairs(values * norm, vectors, m, runner_up)
+    return RitzPairs(values * norm, vectors, m, runner_up, norm)
 
 
 def conjugate_residuals(apply: Operator, shift: float, b: np.ndarray, tol: float) -> tuple[np.ndarray | None, int]:

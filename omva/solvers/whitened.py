@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag, orth
 
 from .factors import DeflatedFactor
-from .lanczos import Operator, RitzPairs, conjugate_residuals, lanczos
+from .lanczos import RESOLVED, Operator, RitzPairs, conjugate_residuals, lanczos
 from .pencil import Pencil, block_slices
 from .successive import orthonormalised
 
@@ -89,8 +89,9 @@ class WhitenedPencil(Pencil):
         guess: np.ndarray | None = None,
         finest: float = 1.0,
         noise: float = _NOISE,
+        negated: bool = False,
     ) -> RitzPairs:
-        order = self.blocks[-1].stop
+        order, apply = self.blocks[-1].stop, self._operator(views)
         size = sum(len(self._factors[s].rows) for s in views)
         inside = slice(None) if size == order else np.flatnonzero(self.mask(views))
 
@@ -103,7 +104,7 @@ class WhitenedPencil(Pencil):
         if guess is not None:
             start += sqrt(size) / _RANDOM_SHARE * guess[inside]
         pairs = lanczos(
-            self._operator(views),
+            (lambda u: -apply(u)) if negated else apply,
             start.astype(self._dtype, copy=False),
             _SINGLE_TOL if self._too_coarse else min(self.tol, finest),
             count=count,
@@ -152,13 +153,13 @@ class WhitenedPencil(Pencil):
         return [s for s, factor in enumerate(self._factors) if len(factor.rows)]
 
     def top(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
-        (value,), (u,), _, self._runner_up = self._search(views, guess=self._runner_up)
+        (value,), (u,), _, self._runner_up, _ = self._search(views, guess=self._runner_up)
         if not self._too_coarse:
             return value, u
         if corrected := self._corrected(u, views):
             return corrected
         self._use_double()
-        (value,), (u,), _, _ = self._search(views, guess=u)
+        (value,), (u,), *_ = self._search(views, guess=u)
         return value, u
 
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
@@ -180,7 +181,13 @@ class WhitenedPencil(Pencil):
                 self._use_double()
                 finest = 1e-8
                 continue
-            if len(values) >= k and new.values[0] <= kth + self.tol * abs(kth):
+            if not is_thin and abs(max(new.values[0], kth)) < RESOLVED * new.norm:
+                # Huge negative eigenvalues hide the next ones just as well, so they are locked too.
+                self._use_double()
+                finest = 1e-8
+                new = self._search(self.live_views(), k, locked=vectors, finest=finest, negated=True)
+                new = new._replace(values=-new.values)
+            elif len(values) >= k and new.values[0] <= kth + self.tol * abs(kth):
                 break
             if is_thin and new.values[0] == 0 and len(values) < k:
                 values, vectors = np.pad(values, (0, k - len(values))), self._with_null_vectors(vectors, k)

@@ -53,6 +53,25 @@ def test_small_eigenvalues_survive_single_precision_beneath_huge_ones(make, prec
     np.testing.assert_allclose(single, double, rtol=1e-3)
 
 
+@pytest.mark.parametrize("tol", [1e-6, 1e-8])
+def test_huge_negative_eigenvalues_do_not_hide_the_next_ones(tol):
+    views, y = textbook.make_views(120, (119, 119, 60, 40))
+    phi, psi = textbook.paper_blocks("gma", views, y, alpha=100, ridge=0)
+    expected = linalg.eigvalsh(np.block(phi), linalg.block_diag(*psi))[::-1]
+    assert expected[-1] < -1e8 * expected[11]
+    found = omva.GMA(12, alpha=100, ridge=0, tol=tol).fit(views, y).eigenvalues_
+    np.testing.assert_allclose(found, expected[:12], rtol=1e-3)
+
+
+@pytest.mark.parametrize("alpha", [1e-2, 1e-4, 1e-6])
+def test_a_search_beneath_huge_eigenvalues_finds_no_ghosts(alpha):
+    """The 12 directions without scatter within classes have Phi / epsilon; all the others are of alpha's size."""
+    views, y = textbook.make_views(180, (250, 300, 280))
+    expected = omva.GMA(12, alpha=alpha, ridge=0, tol=1e-12).fit(views, y).eigenvalues_
+    found = omva.GMA(12, alpha=alpha, ridge=0, tol=1e-6).fit(views, y).eigenvalues_
+    np.testing.assert_allclose(found, expected, rtol=1e-3)
+
+
 @pytest.mark.parametrize(("alpha", "unit"), [(1e30, 1.0), (0.1, 1e-25)])
 def test_sizes_beyond_single_precision_give_the_same_columns(alpha, unit):
     fit = partial(omva.OMLDA, 2, scale=False, tol=1e-6)
