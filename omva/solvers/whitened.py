@@ -15,6 +15,8 @@ from .successive import orthonormalised
 _NOISE = 1e-20
 # The residual that products in single precision can be trusted for.
 _SINGLE_TOL = 1e-6
+# For a baseline whose eigenvalues lie too far apart, or too close together, for `tol`.
+_FINE_TOL = 1e-10
 # The random part of a warm start, which finds the eigenvectors that the last search could not see.
 _RANDOM_SHARE = 0.1
 
@@ -179,12 +181,12 @@ class WhitenedPencil(Pencil):
             if self._dtype is np.float32 and len(values) + len(new.values) < k:
                 # The rest may lie so far below these pairs that they would drown in their rounding errors.
                 self._use_double()
-                finest = 1e-8
+                finest = _FINE_TOL
                 continue
             if not is_thin and abs(max(new.values[0], kth)) < RESOLVED * new.norm:
                 # Huge negative eigenvalues hide the next ones just as well, so they are locked too.
                 self._use_double()
-                finest = 1e-8
+                finest = _FINE_TOL
                 new = self._search(self.live_views(), k, locked=vectors, finest=finest, negated=True)
                 new = new._replace(values=-new.values)
             elif len(values) >= k and new.values[0] <= kth + self.tol * abs(kth):
@@ -193,6 +195,11 @@ class WhitenedPencil(Pencil):
                 values, vectors = np.pad(values, (0, k - len(values))), self._with_null_vectors(vectors, k)
                 break
             values, vectors = np.r_[values, new.values], np.r_[vectors, orthonormalised(new.vectors.T).T]
+            best = np.sort(values)[-k - 1 :]
+            if min(self.tol, finest) > _FINE_TOL and (np.diff(best) < self.tol * np.abs(best[1:])).any():
+                # Without a ridge only epsilon tells these apart, and it picks better vectors than chance does.
+                self._use_double()
+                finest, values, vectors = _FINE_TOL, values[:0], vectors[:0]
         return [(values[j], vectors[j]) for j in np.argsort(-values, kind="stable")[:k]]
 
     def _with_null_vectors(self, vectors: np.ndarray, k: int) -> np.ndarray:

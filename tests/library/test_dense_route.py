@@ -63,6 +63,13 @@ def test_huge_negative_eigenvalues_do_not_hide_the_next_ones(tol):
     np.testing.assert_allclose(found, expected[:12], rtol=1e-3)
 
 
+def test_eigenvalues_that_only_epsilon_separates_get_their_own_vectors():
+    views, y = textbook.make_views(180, (179, 179, 179))
+    expected = textbook.eigenvectors(*textbook.paper_blocks("mlda", views, y, ridge=0), 8)
+    found = omva.MLDA(8, ridge=0, tol=1e-6).fit(views, y).projections_
+    assert np.abs((found[0] * expected[0]).sum(axis=0))[4:].min() > 0.9
+
+
 @pytest.mark.parametrize("alpha", [1e-2, 1e-4, 1e-6])
 def test_a_search_beneath_huge_eigenvalues_finds_no_ghosts(alpha):
     """The 12 directions without scatter within classes have Phi / epsilon; all the others are of alpha's size."""
