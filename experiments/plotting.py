@@ -178,8 +178,9 @@ def _add_legend(figure: Figure, lines: list[Line2D]) -> None:
         return
     entry_width = 0.65 + 0.075 * max(map(len, entries))
     figure.set_figwidth(max(figure.get_figwidth(), entry_width))
-    columns = max(1, min(len(entries), int(figure.get_figwidth() / entry_width)))
-    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(entries) // columns) + 0.1)
+    rows = -(-len(entries) // max(1, int(figure.get_figwidth() / entry_width)))
+    columns = -(-len(entries) // rows)
+    figure.set_figheight(figure.get_figheight() + 0.2 * rows + 0.1)
     look: dict[str, Any] = {"frameon": False, "handlelength": 3, "fontsize": 9, "columnspacing": 1}
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **look)
 
