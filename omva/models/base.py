@@ -160,8 +160,9 @@ class OrthogonalModel(ScatterModel):
     refine : bool, default=False
         Climb the trace-ratio objective from OSAVE's answer to a stationary point. The first columns are then no
         longer the answer for a smaller k.
-    solver : {"auto", "dense", "loecg"}, default="auto"
+    solver : {"auto", "dense", "loecg", "loecg_printed"}, default="auto"
         "dense" factorises each view, "loecg" only multiplies by it, and "auto" estimates which is cheaper.
+        "loecg_printed" is the algorithm as the paper prints it, which can stop at a wrong answer.
     tol : float, default=1e-8
         The relative residual of each eigenvector.
     max_iter : int, default=1000

@@ -83,6 +83,8 @@ def _by_place(key: Any, group: Any, width: int, names: Names) -> list[int] | Non
         if hasattr(group, "iloc") and names and list(group.index) != names and not are_numbers(list(group.index)):
             raise InputError(f"The mask views[{key!r}] is not labelled by X's columns, in their order. Reindex it.")
         chosen = np.flatnonzero(list(group)).tolist()
+    elif len(group) == width > 2 and set(group) <= {0, 1}:
+        raise InputError(f"views[{key!r}] looks like a mask of 0 and 1. Make it True and False, with astype(bool).")
     elif len(group):
         return None
     else:

@@ -162,6 +162,8 @@ class ViewLayout:
 
     def _cut_one(self, X: Any, estimator: Any) -> list[Any]:
         vectors = X if isinstance(X, list | tuple) and len(X) == len(self.widths) > 1 else []
+        if vectors and all(row is None for row in vectors):
+            return list(vectors)
         if vectors and all(row is None or np.shape(row) == (d,) for row, d in zip(vectors, self.widths, strict=True)):
             raise InputError("For one sample, give each view as a matrix of one row, as in X[[i]] or X.iloc[[i]].")
         table = _as_table(X, 1)

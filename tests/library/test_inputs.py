@@ -66,6 +66,8 @@ def test_each_form_gives_the_answer_of_plain_arrays(X, spec):
 REFUSED = {
     "short mask": (joined, [mask[:5], ~mask], y, "each of X's 11 columns"),
     "half a mask": (joined, [[True, 2], [3, 4]], y, "is a mask"),
+    "mask of integers": (joined, [mask * 1, ~mask * 1], y, r"astype\(bool\)"),
+    "mask of floats": (joined.to_numpy(), np.array([mask, ~mask], float), y, r"astype\(bool\)"),
     "empty mask": (joined, [mask, mask & False], y, "non-empty"),
     "one mask": (joined, mask, y, "non-empty list"),
     "mask in another order": (joined, [pd.Series(mask, joined.columns)[::-1], ~mask], y, "Reindex"),
