@@ -15,7 +15,7 @@ from .errors import InputError
 from .preparations import METHODS, Preparation
 from .scaling import ScaledView, row_chunks
 from .solvers.operands import check_count
-from .views import read_views
+from .views import check_rows, read_views
 
 
 def _total_variance(X: Any) -> float:
@@ -35,8 +35,12 @@ class _ViewByView(BaseEstimator, metaclass=ABCMeta):
     def _map(self, X: Any, s: int) -> Any: ...
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn from a list or dict of views, or from one matrix that `views` cuts up. y is ignored."""
-        matrices, _, layout = read_views(X, self.views)
+        """Learn from a list or dict of views, or from one matrix that `views` cuts up.
+
+        Nothing is learnt from y. Its row labels are checked here, because the next step sees none in X.
+        """
+        matrices, rows, layout = read_views(X, self.views)
+        check_rows(rows, y)
         self._learn(matrices)
         self._layout = layout
         layout.describe(self)
@@ -51,6 +55,10 @@ class _ViewByView(BaseEstimator, metaclass=ABCMeta):
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit, and transform the same views."""
         return self.fit(X, y).transform(X)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Change nothing, so that a Pipeline can set the output of its other steps."""
+        return self
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import textbook
 from scipy import sparse
@@ -45,6 +46,18 @@ def test_each_view_gets_total_variance_one_and_sparse_stays_sparse(method):
     assert dense.var(axis=0).sum() == pytest.approx(1)
     assert still_sparse.nnz == counts.nnz
     np.testing.assert_allclose(still_sparse.toarray() - still_sparse.mean(axis=0), dense, atol=1e-12)
+
+
+@pytest.mark.parametrize("step", [BalanceViews, KernelViews])
+def test_a_pipeline_checks_row_labels_and_gives_tables(step):
+    ids = [f"s{i}" for i in range(len(y))]
+    tables, labels = [pd.DataFrame(X, ids) for X in views], pd.Series(y, ids)
+    pipeline = make_pipeline(step(), omva.OGMA(2, scale=False))
+    with pytest.raises(omva.InputError, match="different orders in X and y"):
+        pipeline.fit(tables, labels[::-1])
+    expected = pipeline.fit_transform(views, y)
+    table = pipeline.set_output(transform="pandas").fit_transform(tables, labels)
+    np.testing.assert_allclose(table.to_numpy(), expected, atol=1e-6)
 
 
 def zscores(X):
