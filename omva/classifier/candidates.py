@@ -40,15 +40,15 @@ class Candidate(NamedTuple):
 def all_candidates(model: Any, n_views: int) -> list[Candidate]:
     """Those that the model can take: some need several views, and some exactly one."""
     joined = [(kernels, True, ridge) for kernels in ("mixed", "linear", "relevant") for ridge in (1.0, 8.0)]
-    if not _takes(model, 1):
+    if not takes(model, 1):
         model.check_settings(n_views)
         settings = [(kernels, False, ridge) for kernels, _, ridge in joined if kernels != "relevant"]
     else:
-        settings = joined + [("mixed", False, 2.0)] * (n_views > 1 and _takes(model, n_views))
+        settings = joined + [("mixed", False, 2.0)] * (n_views > 1 and takes(model, n_views))
     return [Candidate(*setting, head) for setting in settings for head in HEADS]
 
 
-def _takes(model: Any, n_views: int) -> bool:
+def takes(model: Any, n_views: int) -> bool:
     try:
         model.check_settings(n_views)
     except InputError:

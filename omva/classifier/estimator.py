@@ -16,7 +16,7 @@ from ..inputs import as_label_array, capitalised
 from ..models.discriminant import OGMA
 from ..models.transformer import MultiViewTransformer
 from ..views import check_rows, read_views
-from .candidates import FittedCandidates, all_candidates
+from .candidates import FittedCandidates, all_candidates, takes
 from .samples import Samples, subsample
 from .tuning import tune
 
@@ -35,6 +35,7 @@ class MultiViewClassifier(ClassifierMixin, BaseEstimator):
     ----------
     model : a model of the framework, default=OGMA()
         What projects. The classifier sets its `n_components`, `ridge`, `scale`, `tol` and `views`.
+        Where absent views leave too few for it, as one does for OCCA, OGMA projects the rest.
     views : list or dict of widths, or of lists of columns, optional
         How to cut one matrix into views, as in `OrthogonalModel`.
     class_weight : dict or "balanced", optional
@@ -140,7 +141,8 @@ class MultiViewClassifier(ClassifierMixin, BaseEstimator):
                 titles = ", ".join(self._layout.title(s) for s in np.flatnonzero(present).tolist())
                 raise InputError(f"Some samples have only {titles}, which fit saw in one class only. Give more views.")
             members, c = self._blend.members, len(self.classes_)
-            fitted = FittedCandidates(members, self._model, samples.only(present)[rows], y[rows], c, self._seed)
+            model = self._model if takes(self._model, 1) or takes(self._model, int(present.sum())) else OGMA()
+            fitted = FittedCandidates(members, model, samples.only(present)[rows], y[rows], c, self._seed)
             self._refits = dict([*self._refits.items(), (present.tobytes(), fitted)][-_KEPT_REFITS:])
         return fitted
 

@@ -87,6 +87,13 @@ def test_every_way_to_mark_a_view_absent_agrees_sample_by_sample(fitted):
     assert np.isnan(holes["strong"]).any()
 
 
+def test_a_model_of_two_views_still_predicts_from_one():
+    model = MultiViewClassifier(omva.OCCA()).fit([TRAIN["strong"], TRAIN["weak"]], Y)
+    assert model.score([TEST["strong"], None], Y_TEST) > 0.93
+    with pytest.raises(InputError, match="Every view is absent"):
+        model.predict([None, None])
+
+
 def test_it_learns_from_samples_of_which_none_is_complete():
     holes = {
         name: np.where((np.arange(60) // 3 % 3 == s)[:, None], np.nan, X) for s, (name, X) in enumerate(TRAIN.items())
