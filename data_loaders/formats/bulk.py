@@ -39,7 +39,8 @@ def read_bulk(grid: Grid, start: int, text_columns: list[int]) -> Bulk | None:
     if left >= right:
         return None
     require_memory(len(lines) * (24 * width + 80 * (width - right + left)), f"Reading {grid.source}")
-    numbers, margins = np.empty((len(lines), width)), list[list[str]]()
+    # By columns, so that a table with its samples in columns needs no copy to be turned.
+    numbers, margins = np.empty((len(lines), width), order="F"), list[list[str]]()
     numbers[:, :left] = numbers[:, right:] = np.nan
     step = max(1, _CHUNK_CELLS // width)
     try:
@@ -47,7 +48,7 @@ def read_bulk(grid: Grid, start: int, text_columns: list[int]) -> Bulk | None:
             cut = [_cut(line, mark, left, right, width) for line in lines[first : first + step]]
             margins += [cells for cells, _ in cut]
             # As one long column, since pandas is slow to set up many.
-            raw = "".join(f"{middle}\n" for _, middle in cut).replace(mark, "\n").encode()
+            raw = "\n".join([*(middle for _, middle in cut), ""]).encode().replace(mark.encode(), b"\n")
             numbers[first : first + step, left:right] = _parse(raw).reshape(len(cut), right - left)
     except (ValueError, csv.Error):
         return None
