@@ -1,7 +1,7 @@
 """The report's opening: does orthogonality help, and what should a user run?
 
-There are two families of Wilcoxon tests across datasets, each with Holm's correction. They are fixed here, and do not
-depend on the scores: the seven pairs of QUESTIONS, and DEFAULT against each other method tuned on training data.
+There are two families of Wilcoxon tests across datasets, each with Holm's correction: the seven pairs of QUESTIONS,
+and DEFAULT against each remaining method tuned on training data. No pair is in both, so none gets two verdicts.
 """
 
 import re
@@ -22,6 +22,7 @@ from .stored import Artefact
 from .verdicts import judge
 
 DEFAULT = "ogma_classifier"
+_TWIN = "gma_classifier"
 _STOCK = ["kernel_ridge", "svm", "logistic", "ridge", "trees"]
 _PAIRS = [(model, COUNTERPARTS[model]) for model in ("ogma", "omlda", "omvmda")]
 
@@ -39,7 +40,7 @@ QUESTIONS = [
         [(f"{model}@paper", f"{counterpart}@paper") for model, counterpart in _PAIRS],
     ),
     Question("Does it help when every method is tuned, with a ridge?", "Tuned, with a ridge", _PAIRS),
-    Question("Does it help inside the classifier?", "Inside the classifier", [(DEFAULT, "gma_classifier")]),
+    Question("Does it help inside the classifier?", "Inside the classifier", [(DEFAULT, _TWIN)]),
 ]
 
 
@@ -109,7 +110,8 @@ class Findings:
 
     @cached_property
     def default_against_the_rest(self) -> pd.DataFrame:
-        return pairwise_tests(self.means, [(DEFAULT, model) for model in self._tuned if model != DEFAULT], "accuracy")
+        pairs = [(DEFAULT, model) for model in self._tuned if model not in (DEFAULT, _TWIN)]
+        return pairwise_tests(self.means, pairs, "accuracy")
 
     def ranks_table(self) -> Grid:
         block = full_block(self._tuned)
@@ -124,12 +126,14 @@ class Findings:
         tests, ranks = self.default_against_the_rest, mean_ranks(full_block(self._tuned), "accuracy")
         if DEFAULT not in ranks or tests["datasets"].max() < datasets_needed(len(tests)):
             return "Too few datasets were run to say."
+        own = [test for family in (self.orthogonality, tests) for test in family.itertuples() if test.model == DEFAULT]
         beaten, better, level = (
-            list(tests.loc[tests["verdict"] == v, "counterpart"]) for v in (BETTER, WORSE, UNDECIDED)
+            [str(test.counterpart) for test in own if test.verdict == verdict] for verdict in (BETTER, WORSE, UNDECIDED)
         )
         best, default = ranks.index[0], f"the {title(DEFAULT)} (MultiViewClassifier)"
         first = listed(map(_name, ranks.index[ranks == ranks.iloc[0]]))
         ranking = f"The best mean rank, {ranks.iloc[0]:.1f} among {len(ranks)} methods, goes to {first}."
+        ranking += " The classifiers' defaults were developed on these datasets, which favours them."
         if better:
             better.sort(key=lambda model: ranks.get(model, len(ranks)))
             verb = "is" if len(better) == 1 else "are"
@@ -140,14 +144,11 @@ class Findings:
             return f"No method stands out: {default} is not shown to differ from any other. {ranking}"
         choice = f"Run {default}" + (f" or {_name(best)}" if best in level else "")
         whom = (
-            f"{len(beaten)} of the {len(tests)} others, and not shown to differ from {listed(map(_name, level))}"
+            f"{len(beaten)} of the {len(own)} others, and not shown to differ from {listed(map(_name, level))}"
             if level
-            else f"all {len(tests)} others"
+            else f"all {len(own)} others"
         )
-        return (
-            f"{choice}. The {title(DEFAULT)} is more accurate than {whom}. {ranking} The classifiers' defaults "
-            "were developed on these datasets, which favours them."
-        )
+        return f"{choice}. The {title(DEFAULT)} is more accurate than {whom}. {ranking}"
 
     def answers(self) -> list[Finding]:
         tests, found = self.orthogonality, []

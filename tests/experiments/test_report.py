@@ -102,6 +102,15 @@ def test_the_opening_words_any_outcome(effects, beginnings):
     assert [answer[: len(start)] for answer, start in zip(answers(effects), beginnings, strict=True)] == beginnings
 
 
+def test_the_advice_agrees_with_the_answer_on_the_two_classifiers():
+    inside = set()
+    for lead in np.linspace(0, 0.03, 16):
+        *_, answer, advice = answers({"ogma_classifier": 0.1, "gma_classifier": 0.1 + lead})
+        assert answer.startswith("No. ") == advice.startswith("Run the GMA classifier:")
+        inside.add(answer.startswith("No. "))
+    assert inside == {True, False}
+
+
 def test_five_datasets_settle_nothing():
     *questions, advice = answers({"ogma": 0.1, "ogma_classifier": 0.2}, datasets=5)
     assert all(answer.startswith("5 datasets cannot settle that") for answer in questions)
