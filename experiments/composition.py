@@ -46,6 +46,11 @@ def group_configs(group: str, names: Sequence[str]) -> dict[str, dict[str, Any]]
     return {name: plain(composed[f"choice{i}"], throw_on_missing=False) for i, name in enumerate(names)}
 
 
+def is_typed(group: str) -> bool:
+    """Whether the command chooses from this group. The config cannot tell, if the choice is the default."""
+    return any(override.startswith(f"{group}=") for override in HydraConfig.get().overrides.task)
+
+
 def defaults() -> dict[str, Any]:
     """The config with the same choice in each group, and no other override."""
     job = HydraConfig.get()

@@ -37,7 +37,7 @@ class _Cell(NamedTuple):
 
 class Comparison(Study):
     def _check(self) -> None:
-        self.is_standard &= not self.job.changes(self.standard, "model", "dataset")
+        self.is_standard &= not any(entrants.is_given(group, self.job, self.standard) for group in ("model", "dataset"))
 
     @cached_property
     def datasets(self) -> dict[str, DatasetSettings]:

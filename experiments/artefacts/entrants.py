@@ -10,9 +10,9 @@ from sklearn.base import ClassifierMixin
 
 from omva import InputError
 
-from ..composition import group_configs, group_options
+from ..composition import group_configs, group_options, is_typed
 from ..labels import title
-from ..settings import Config, DatasetSettings, Job, Model, Protocol
+from ..settings import DatasetSettings, Job, Model, Protocol
 from ..settings.values import listed, locate
 
 
@@ -31,16 +31,17 @@ def _class_config(target: str) -> dict[str, Any]:
     }
 
 
-def _own_model(job: Job, standard: Job) -> Config | None:
-    """What `model=` and its keys add to a comparison, if they were given."""
-    config = job.config["model"]
-    return config if job.changes(standard, "model") or config.get("name") != "ogma" else None
+def is_given(group: str, job: Job, standard: Job) -> bool:
+    """Whether the job's own model or dataset was asked for, and so joins the lists."""
+    is_default = job.config[group].get("name") == {"model": "ogma", "dataset": "mfeat"}[group]
+    return is_typed(group) or not is_default or bool(job.changes(standard, group))
 
 
 def entrants(entries: list[Any], job: Job, standard: Job) -> list[Entrant]:
     """Each entry is a config's name, an import path or a config in braces. `NAME@paper` changes its protocol."""
     parts = [(entry, "") if isinstance(entry, Mapping) else str(entry).partition("@")[::2] for entry in entries]
-    options, own = group_options("model"), _own_model(job, standard)
+    options = group_options("model")
+    own = job.config["model"] if is_given("model", job, standard) else None
     names = [name for name, _ in parts if isinstance(name, str) and (name in options or "." not in name)]
     configs = group_configs("model", list(dict.fromkeys(names)))
     protocols = group_configs("protocol", sorted({protocol for _, protocol in parts if protocol}))
@@ -102,7 +103,7 @@ def datasets(entries: list[Any], job: Job, standard: Job) -> dict[str, DatasetSe
 
     found, for_files = {}, named["custom"]
     if own.name != "custom":
-        if not entries or job.changes(standard, "dataset") or own.name != "mfeat":
+        if not entries or is_given("dataset", job, standard):
             found[str(own.name)] = own
     elif files and not own.arguments["path"] and not Path(_first_file(own.arguments["labels"])).is_file():
         for_files = own  # its keys name no data of their own, so they say how to read the listed files
@@ -113,6 +114,6 @@ def datasets(entries: list[Any], job: Job, standard: Job) -> dict[str, DatasetSe
     for entry, path in paths.items():
         if entry in files:
             found[file_names[entry]] = replace(for_files, arguments=for_files.arguments | {"path": path})
-        elif entry != own.name or not found:
+        elif entry not in found and not entry == own.name == "custom":
             found[entry] = named[entry]
     return found

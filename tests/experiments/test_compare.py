@@ -59,6 +59,28 @@ def test_configs_classes_and_files_meet_in_one_table(omva_command, results, file
     assert json.loads(harness.only(results, "record.json").read_text("utf-8"))["experiment"]["reference"] == "ridge"
 
 
+@pytest.mark.parametrize(
+    ("arguments", "datasets", "models"),
+    [
+        (["experiment.datasets=[two.npz]"], ["two"], ["gma"]),
+        (["experiment.datasets=[two.npz,mfeat]"], ["two", "mfeat"], ["gma"]),
+        (["experiment.datasets=[mfeat,two.npz]"], ["mfeat", "two"], ["gma"]),
+        (["experiment.datasets=[two.npz]", "dataset=mfeat", "model=ogma"], ["mfeat", "two"], ["ogma", "gma"]),
+        (["experiment.datasets=[two.npz,mfeat]", "dataset=mfeat", "model=gma"], ["mfeat", "two"], ["gma"]),
+    ],
+)
+def test_the_default_dataset_and_model_take_part_when_named(
+    omva_command, results, files, real_data, arguments, datasets, models
+):
+    data = f"data_dir='{real_data('mfeat')}'"
+    omva_command(
+        "experiment=compare", "experiment.models=[gma]", "protocol=paper", "n_splits=2", data, *arguments, *QUICK
+    )
+    summary = read(results, "summary.csv")
+    assert summary[["dataset", "model"]].to_numpy().tolist() == [[name, model] for name in datasets for model in models]
+    assert set(summary["status"]) == {"complete"}
+
+
 def test_label_sets_get_their_own_default_models(omva_command, results, tmp_path):
     views, _ = textbook.make_views(60, (7, 9))
     np.savez(tmp_path / "sets.npz", A=views[0], B=views[1], Y=views[0][:, :3] > np.median(views[0][:, :3], axis=0))
