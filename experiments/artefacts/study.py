@@ -8,7 +8,7 @@ from typing import Any
 
 from omva import InputError, MissingDataError
 
-from ..composition import group_configs
+from ..composition import group_configs, is_typed
 from ..console import note
 from ..files import write_record
 from ..labels import title
@@ -42,6 +42,8 @@ class Study:
                 "An experiment lists its own models and datasets, so model.* and dataset.* keys would be ignored. "
                 "Use experiment.models=[...], experiment.datasets=[...] and protocol.* keys."
             )
+        for group in filter(is_typed, ("model", "dataset")):
+            note(f"Warning: {group}= has no effect on {self.settings.name}. Use experiment.{group}s=[...].")
         if changed := [key for key, _ in self.protocol.departures if key != "tol"]:
             raise InputError(
                 f"{self.settings.name} keeps the paper's splits, classifier and metrics, so it cannot take "

@@ -114,3 +114,9 @@ def test_a_small_custom_dataset_is_told_the_command_to_use(omva_command, files):
 def test_a_mistake_stops_a_comparison_before_any_fit(omva_command, argument, remedy):
     printed = omva_command("experiment=compare", "dataset=digits", argument, status=1)
     assert remedy in printed and "fits to run" not in printed
+
+
+def test_an_experiment_of_the_paper_says_that_it_keeps_its_own_datasets(omva_command):
+    arguments = ["experiment=table1", "experiment.datasets=[digits]"]
+    assert "no effect" not in omva_command(*arguments)
+    assert "dataset= has no effect on table1. Use experiment.datasets=" in omva_command(*arguments, "dataset=ads")
