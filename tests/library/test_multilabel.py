@@ -3,11 +3,9 @@ import pytest
 from scipy import sparse
 from sklearn import metrics as reference
 from sklearn.datasets import make_multilabel_classification
-from sklearn.neighbors import NearestNeighbors
 
 from omva import InputError, MLkNN, metrics
 from omva.data_loaders.formats.arff import read_mulan
-from omva.neighbors import nearest_neighbors
 
 
 def test_yeast_gives_the_reference_values(real_data):
@@ -62,12 +60,3 @@ def test_mlknn_reads_sparse_features_and_signed_labels():
     X += np.random.default_rng(0).normal(size=X.shape)
     expected = MLkNN().fit(X, Y).predict(X)
     np.testing.assert_array_equal(MLkNN().fit(sparse.csr_array(X), 2 * Y - 1).predict(X), 2 * expected - 1)
-
-
-@pytest.mark.parametrize("count", [1, 10])
-def test_staged_neighbours_match_scikit_learn(count):
-    train, queries = np.split(1e6 + np.random.default_rng(0).normal(size=(900, 12)), [400])
-    for asked in (queries, None):
-        for width, found in zip([2, 5, 12], nearest_neighbors(train, asked, [2, 5, 12], count), strict=True):
-            search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree").fit(train[:, :width])
-            np.testing.assert_array_equal(found, search.kneighbors(None if asked is None else asked[:, :width])[1])

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.neighbors import NearestNeighbors
+
+from omva import nearest_neighbors
+
+
+@pytest.mark.parametrize("count", [1, 10])
+def test_staged_neighbours_match_scikit_learn(count):
+    train, queries = np.split(1e6 + np.random.default_rng(0).normal(size=(900, 12)), [400])
+    for asked in (queries, None):
+        for width, found in zip([2, 5, 12], nearest_neighbors(train, asked, [2, 5, 12], count), strict=True):
+            search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree").fit(train[:, :width])
+            np.testing.assert_array_equal(found, search.kneighbors(None if asked is None else asked[:, :width])[1])
+
+
+@pytest.mark.parametrize("count", [1, 10])
+@pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
+def test_a_tie_goes_to_the_earlier_row_whatever_the_rounding(count, unit):
+    rng = np.random.default_rng(0)
+    exact = rng.random((500, 12)) < 0.15  # many equal rows, and many different ones that are equally far
+    rotated = exact @ np.linalg.qr(rng.normal(size=(12, 12)))[0]
+    rounded = unit * rotated * (1 + 2e-16 * rng.normal(size=rotated.shape))
+    for asked in (slice(200, None), None):
+        D = cdist(exact[asked or slice(200)], exact[:200], "hamming")
+        if asked is None:
+            np.fill_diagonal(D, np.inf)
+        found = nearest_neighbors(rounded[:200], asked and rounded[asked], [5, 12], count)[-1]
+        np.testing.assert_array_equal(found, np.argsort(D, axis=1, kind="stable")[:, :count])
+
+
+def test_a_slightly_nearer_row_is_no_tie():
+    train = np.array([[1.0 + 1e-11], [1.0], [-7.0]])
+    assert nearest_neighbors(train, np.zeros((1, 1)), [1], 2).ravel().tolist() == [1, 0]
