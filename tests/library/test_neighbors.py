@@ -22,11 +22,10 @@ def test_a_tie_goes_to_the_earlier_row_whatever_the_rounding(count, unit):
     exact = rng.random((500, 12)) < 0.15  # many equal rows, and many different ones that are equally far
     rotated = exact @ np.linalg.qr(rng.normal(size=(12, 12)))[0]
     rounded = unit * rotated * (1 + 2e-16 * rng.normal(size=rotated.shape))
-    for asked in (slice(200, None), None):
-        D = cdist(exact[asked or slice(200)], exact[:200], "hamming")
-        if asked is None:
-            np.fill_diagonal(D, np.inf)
-        found = nearest_neighbors(rounded[:200], asked and rounded[asked], [5, 12], count)[-1]
+    distances = cdist(exact, exact[:200], "hamming")
+    np.fill_diagonal(distances[:200], np.inf)
+    for queries, D in [(rounded[200:], distances[200:]), (None, distances[:200])]:
+        found = nearest_neighbors(rounded[:200], queries, [5, 12], count)[-1]
         np.testing.assert_array_equal(found, np.argsort(D, axis=1, kind="stable")[:, :count])
 
 
