@@ -32,6 +32,7 @@ _MOVED = [
 ]
 #: Modules that were also renamed or merged: the old path, then the new.
 _RENAMED: dict[str, str] = {
+    "classifier.threads": "internal.threads",
     "data_loaders.custom.subjects": "data_loaders.custom.leaks",
     "experiments.explore.components": "experiments.scoring.components",
     "experiments.explore.samples": "experiments.scoring.parts",

@@ -13,6 +13,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.stats import false_discovery_control, rankdata
 
+from omva.internal.missing import has_view
+
 from .shuffles import NEGLIGIBLE, Design, is_known, label_matrix
 
 SHUFFLES = 999
@@ -21,11 +23,6 @@ _MOST_COPIED = 256  # features times their copies
 _DECIMALS = 11  # statistics that agree this far are tied
 _ENOUGH_HITS = 10  # this many shuffles as extreme as the data settle a p-value (Besag and Clifford's rule)
 _SMALL_Q = 0.01  # nor is a p-value refined once its q-value is below this
-
-
-def has_view(X: Any) -> np.ndarray:
-    """Which samples have the view. A row that is NaN throughout is absent."""
-    return np.ravel((X != X).sum(axis=1)) < X.shape[1]
 
 
 def _ranks(X: Any) -> Any:

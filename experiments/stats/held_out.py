@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import stats
 
-from .shuffles import codes_of
+from omva.internal.samples import codes_of
 
 _MOST_BLOCKS = 100
 # The folds of a cross-validation train on each other's test samples, so their errors are correlated. The jackknife

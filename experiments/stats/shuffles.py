@@ -7,13 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.stats import rankdata
 
+from omva.internal.samples import codes_of, group_codes, indicator_matrix
+
 NEGLIGIBLE = 1e-9  # a sum of squares below this is rounding error
 _LEAST_KEPT = 0.75  # finer strata must leave this share of the labels' variance, or the test would lose its power
-
-
-def codes_of(values: np.ndarray) -> np.ndarray:
-    """Number the distinct values, or the distinct rows of a matrix, from 0."""
-    return np.unique(values, axis=0, return_inverse=True)[1].ravel()
 
 
 def indicators(codes: np.ndarray) -> sparse.csr_array:
@@ -23,7 +20,7 @@ def indicators(codes: np.ndarray) -> sparse.csr_array:
 
 def label_matrix(y: np.ndarray) -> np.ndarray:
     """A 0/1 column for each label of a label set, or for each class in sorted order."""
-    return y.astype(float) if y.ndim == 2 else indicators(codes_of(y)).toarray()
+    return indicator_matrix(y).astype(float)
 
 
 def is_known(column: np.ndarray) -> np.ndarray:
@@ -35,7 +32,7 @@ def is_continuous(column: np.ndarray, groups: np.ndarray | None) -> bool:
     """Numbers are categories, as plate numbers are, if on average three subjects or more share each value."""
     if column.dtype.kind not in "fiu":
         return False
-    subjects = np.arange(len(column)) if groups is None else codes_of(groups)
+    subjects = group_codes(groups, len(column))
     return len(np.unique(column)) > max(2, len(np.unique(np.c_[subjects, column], axis=0)) / 3)
 
 
@@ -90,7 +87,7 @@ class Design:
     """
 
     def __init__(self, Y: np.ndarray, groups: np.ndarray | None = None, covariates: Sequence[np.ndarray] = ()) -> None:
-        first, strata = self._find_units(Y, np.arange(len(Y)) if groups is None else codes_of(groups))
+        first, strata = self._find_units(Y, group_codes(groups, len(Y)))
         Y, continuous = Y[first], [is_continuous(column, groups) for column in covariates]
         regressors = np.hstack([np.empty((self.average.shape[1], 0)), *map(_regressors, covariates, continuous)])
         self.nuisance = Nuisance(strata, self.average @ regressors)

@@ -1,36 +1,16 @@
 """Checks for data on which the classifier runs, but on which its answer may mislead."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, stats
+from scipy import sparse
 
-from .predictor import TrainingData
 from .samples import Samples
-
-_PRESENCE_LEVEL = 0.01
 
 # A view is judged on at most this many samples, evenly spaced, and only if fit saw at least that many.
 _MOST_ROWS, _FEWEST_ROWS = 200, 10
 # A sample is far if it lies outside the range of the training samples by more than this factor.
 _MARGIN = 1.5
-
-
-def views_whose_presence_tells(data: TrainingData) -> Iterator[tuple[int, int]]:
-    """Each view whose presence goes with the target, and the column of the target with which it goes most.
-
-    Fisher's exact test is made for each view and column, and 1% is shared among them all. A group's samples of one
-    class count once, as they tend to have the same views.
-    """
-    units = np.unique(np.column_stack([data.groups, data.target.strata]), axis=0, return_index=True)[1]
-    present, Y = data.samples.present[units], data.target.Y[units]
-    incomplete = np.flatnonzero(~present.all(axis=0))
-    for s in incomplete.tolist():
-        both, by_chance = Y[present[:, s]].sum(axis=0), stats.hypergeom(len(Y), Y.sum(axis=0), present[:, s].sum())
-        p = 2 * np.minimum(by_chance.cdf(both), by_chance.sf(both - 1))
-        if p.min() < _PRESENCE_LEVEL / (len(incomplete) * len(p)):
-            yield s, int(p.argmin())
 
 
 class UsualRange(NamedTuple):

@@ -12,15 +12,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..errors import DataWarning, InputError
 from ..inputs import as_label_array, capitalised
+from ..internal.absence import absence_warnings
+from ..internal.missing import feature_means
+from ..internal.samples import group_codes
 from ..models.discriminant import OGMA
 from ..models.hsic import OHSIC
 from ..models.transformer import MultiViewTransformer
 from ..views import check_rows, read_views
 from . import released, storage
-from .cautions import UsualRange, views_whose_presence_tells
+from .cautions import UsualRange
 from .predictor import Predictor, TrainingData, train
 from .projection import accepts_n_views
-from .samples import Samples, feature_means, subsample
+from .samples import Samples, subsample
 from .targets import read_class_weights, read_labels, read_target
 
 _KEPT_ROWS = 20_000
@@ -147,12 +150,10 @@ class MultiViewClassifier(ClassifierMixin, BaseEstimator):
         data = TrainingData(samples, target, _group_codes(groups, len(samples)))
         weights = read_class_weights(self.class_weight, target, classes)
         model = _checked_model(self.model, target.multilabel)
-        for s, column in views_whose_presence_tells(data):
-            _warn(
-                f"Whether {layout.title(s)} is present goes with the {'label' if target.multilabel else 'class'} "
-                f"{classes[column]}, so its presence or absence gives the answer away. A score may then reflect which "
-                "samples were measured, and not what was measured. Compare with a fit without that view."
-            )
+        titles = [layout.title(s) for s in range(len(matrices))]
+        labels = target.Y if target.multilabel else target.strata
+        for warning in absence_warnings(samples.present, labels, data.groups, titles, classes):
+            warnings.warn(warning, stacklevel=2)
 
         seed = check_random_state(self.random_state).randint(2**31 - 1)
         self._predictor, tuning = train(model, data, seed, self.n_jobs)
@@ -308,9 +309,7 @@ def _checked_model(model: Any, multilabel: bool) -> MultiViewTransformer:
 
 
 def _group_codes(groups: Any, n: int) -> np.ndarray:
-    if groups is None:
-        return np.arange(n)
-    labels = as_label_array(groups, "groups")
-    if labels.shape not in ((n,), (n, 1)):
+    labels = None if groups is None else as_label_array(groups, "groups")
+    if labels is not None and labels.shape not in ((n,), (n, 1)):
         raise InputError(f"groups has shape {labels.shape} but X has {n} samples. Give one group per sample.")
-    return np.unique(labels.ravel().astype(str) if labels.dtype == object else labels.ravel(), return_inverse=True)[1]
+    return group_codes(None if labels is None else labels.ravel(), n)

@@ -1,23 +1,30 @@
 """A whole fit to one set of views: prepare, tune, and fit the chosen blend to all the samples."""
 
 import logging
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..internal.threads import limit_threads
 from .blend import Blend
 from .candidates import SMALL_FIT, Effort, FittedCandidates, all_candidates
 from .kernels import compare
 from .prepared import Prepared
 from .samples import Samples, subsample
 from .targets import Target
-from .threads import blas_threads_for, one_blas_thread
 from .tuning import Tuning, tune
 
 PREPARATION_ROWS = 10_000
 _LONG_FIT_SAMPLES = 1000
+_MOST_SAMPLES_FOR_ONE_THREAD = 1500
 
 _logger = logging.getLogger("omva.classifier")
+
+
+def _threads_for(n_samples: int) -> AbstractContextManager[Any]:
+    """Limit BLAS to one thread for kernels among few samples. Larger ones get as many as the user allows."""
+    return limit_threads(1 if n_samples <= _MOST_SAMPLES_FOR_ONE_THREAD else None)
 
 
 class TrainingData(NamedTuple):
@@ -42,7 +49,7 @@ class Predictor(NamedTuple):
 
     def probabilities(self, samples: Samples) -> np.ndarray:
         landmarks = self.fitted.landmarks
-        with blas_threads_for(min(len(samples), len(landmarks))):
+        with _threads_for(min(len(samples), len(landmarks))):
             blocks = compare(Prepared(samples, landmarks.preparations), landmarks)
             return np.vstack([self.blend.probabilities(self.fitted, block) for _, block in blocks])
 
@@ -56,7 +63,7 @@ def train(model: Any, data: TrainingData, seed: int, n_jobs: int | None) -> tupl
 
     candidates, rng = all_candidates(model, len(samples.views), target), np.random.RandomState(seed)
     rows = subsample(target.strata, PREPARATION_ROWS, rng)
-    with one_blas_thread():
+    with limit_threads(1):
         report("preparing the views")
         prepared = Prepared.learn(samples, rows)
         # Single precision halves a large fit's time. Sparse views are not centred, so they would lose too many digits.
@@ -64,7 +71,7 @@ def train(model: Any, data: TrainingData, seed: int, n_jobs: int | None) -> tupl
         if len(rows) == len(samples):
             prepared.prepare_all()
         tuning = tune(candidates, model, prepared, target, groups, seed, n_jobs, report)
-    with blas_threads_for(len(samples)):
+    with _threads_for(len(samples)):
         report(f"fitting the {len(tuning.blend.members)} chosen candidates to all samples")
         training = prepared.with_relevance(target, rows)
         fitted = FittedCandidates.learn(tuning.blend.members, model, training, target, Effort(), rng)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..internal.missing import feature_means
 from .blend import Blend
 from .candidates import Effort, FittedCandidates
 from .cautions import UsualRange
@@ -12,7 +13,7 @@ from .heads import Heads
 from .predictor import PREPARATION_ROWS, Predictor, TrainingData
 from .prepared import Prepared
 from .projection import LinearMaps, Projection
-from .samples import feature_means, subsample
+from .samples import subsample
 from .targets import Target
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import InputError
+from ..internal.missing import fill_missing, has_view
+from ..internal.samples import codes_of
 from .targets import Target
 
 
@@ -27,12 +29,8 @@ class Samples:
             if X is None:
                 views.append(sparse.csr_array((n, len(mean))))
                 continue
-            rows, columns = _gaps(X)
-            present[:, s] = np.bincount(rows, minlength=n) < len(mean)
-            if len(rows):
-                X = X.copy()
-                X[rows, columns] = mean[columns] * present[rows, s]
-            views.append(X)
+            present[:, s] = has_view(X)
+            views.append(fill_missing(X, mean, zero_absent_rows=True))
         if not (usable := present.any(axis=1)).all():
             raise InputError(
                 f"Row {usable.argmin()} (counted from 0) is NaN or absent in every view. Drop that sample."
@@ -54,23 +52,6 @@ class Samples:
         return Samples([self.views[s] for s in np.flatnonzero(kept)], self.present[:, kept])
 
 
-def _gaps(X: Any) -> tuple[np.ndarray, ...]:
-    """The rows and the columns of the entries that are NaN."""
-    if not sparse.issparse(X):
-        return np.nonzero(np.isnan(X))
-    entries = X.tocoo()
-    return tuple(places[np.isnan(entries.data)] for places in entries.coords)
-
-
-def feature_means(X: Any) -> np.ndarray:
-    """The mean of each feature's known values, or 0 if it has none."""
-    rows, columns = _gaps(X)
-    if len(rows):
-        X = X.copy()
-        X[rows, columns] = 0.0
-    return X.sum(axis=0, dtype=float) / np.maximum(X.shape[0] - np.bincount(columns, minlength=X.shape[1]), 1)
-
-
 def subsample(strata: np.ndarray, size: int, rng: np.random.RandomState) -> np.ndarray:
     """At most `size` rows, in order: the strata in proportion, but a few of each before any has more."""
     n = len(strata)
@@ -89,7 +70,7 @@ def inner_folds(target: Target, groups: np.ndarray, count: int, seed: int) -> li
     The groups are dealt out like cards, one stratum after another. scikit-learn's splitters would refuse label sets
     and small classes, and their folds change between its versions, as would a saved classifier's predictions.
     """
-    strata, groups = target.strata, np.unique(groups, return_inverse=True)[1]
+    strata, groups = target.strata, codes_of(groups)
     rarest_first = np.argsort(np.bincount(strata)[strata], kind="stable")
     stratum_of_group = strata[rarest_first[np.unique(groups[rarest_first], return_index=True)[1]]]
     if not target.multilabel:

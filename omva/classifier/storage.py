@@ -14,7 +14,6 @@ import hashlib
 import io
 import json
 import os
-import uuid
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,6 +25,7 @@ from scipy import sparse
 import omva
 
 from ..errors import InputError
+from ..internal.files import atomic_write
 from ..models.transformer import MultiViewTransformer
 from ..preparations import Preparation
 from ..ranks import Ranks
@@ -87,18 +87,9 @@ def write(path: str | os.PathLike[str], content: dict[str, Any]) -> None:
     target = Path(path).expanduser().resolve()
     if target.is_dir() or not target.parent.is_dir():
         raise InputError(f"Cannot save to {path}. Give a file's name, in a folder that exists.")
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            if target.exists():  # It holds training data, so it must stay as private as it was.
-                partial.chmod(target.stat().st_mode)
-            file.write(body)
-            file.write(_digest(body))
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(partial, target)
-    finally:
-        partial.unlink(missing_ok=True)
+    with atomic_write(target, durable=True) as file:
+        file.write(body)
+        file.write(_digest(body))
 
 
 def read(path: str | os.PathLike[str]) -> dict[str, Any]:

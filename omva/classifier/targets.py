@@ -12,6 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from ..errors import InputError
 from ..inputs import as_label_array, as_label_matrix
+from ..internal.samples import indicator_matrix
 
 
 @dataclass
@@ -70,10 +71,10 @@ def read_target(y: Any, n: int) -> tuple[Target, np.ndarray]:
     labels = read_labels(y, n)
     if labels.ndim == 2:
         return Target(labels, True), np.array(getattr(y, "columns", range(labels.shape[1])))
-    classes, codes = np.unique(labels, return_inverse=True)
+    classes = np.unique(labels)
     if len(classes) < 2:
         raise InputError(f"y has only one class, {classes[0]}. MultiViewClassifier needs at least two.")
-    return Target(codes[:, None] == np.arange(len(classes)), False), classes
+    return Target(indicator_matrix(labels), False), classes
 
 
 def read_labels(y: Any, n: int) -> np.ndarray:

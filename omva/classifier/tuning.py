@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 
+from ..internal.threads import limit_threads
 from .blend import Blend, calibrate, calibrated, shares
 from .candidates import SMALL_FIT, Candidate, Effort, FittedCandidates
 from .importances import permutation_importances
@@ -13,7 +14,6 @@ from .kernels import compare
 from .prepared import Prepared
 from .samples import inner_folds, subsample
 from .targets import Target, to_probabilities
-from .threads import one_blas_thread
 
 _FOLDS = 4
 _TUNING_ROWS = 1500
@@ -31,7 +31,7 @@ def _fit_fold(
     candidates: list[Candidate], model: Any, training: Prepared, target: Target, held: Prepared, seed: int
 ) -> tuple[FittedCandidates, np.ndarray]:
     """The candidates fitted to one fold's training rows, and their scores for its held-out ones."""
-    with one_blas_thread():
+    with limit_threads(1):
         training = training.with_relevance(target, np.arange(len(target)))
         fitted = FittedCandidates.learn(candidates, model, training, target, _FOLD_EFFORT, np.random.RandomState(seed))
         return fitted, np.hstack([fitted.scores(block, candidates) for _, block in compare(held, fitted.landmarks)])
