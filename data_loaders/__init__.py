@@ -1,1 +1,1 @@
-"""Files in, `omva.Dataset` out."""
+"""Download datasets, and read files into an `omva.Dataset`."""

@@ -24,16 +24,23 @@ class Remote(NamedTuple):
     mirrors: tuple[str, ...] = ()
     name: str = ""
 
+    @property
+    def file_name(self) -> str:
+        return self.name or self.url.rpartition("/")[2]
+
 
 class Status(NamedTuple):
+    """How much of a dataset a data folder holds, with what is lacking or damaged."""
+
     state: Literal["present", "partial", "missing", "damaged"]
     detail: str = ""
 
 
 @dataclass(frozen=True)
 class Publication:
-    """A dataset's folder under the data folder, its downloads and the names to keep from their archives.
+    """Where a dataset is published, and where it goes in the data folder.
 
+    `keep` has patterns for the names of the files to keep from its archives.
     `survey` takes the data folder and returns what is lacking, or raises as the loader would.
     It never downloads or extracts features. With `shares_folder`, other datasets' files lie beside its own.
     """
@@ -107,7 +114,7 @@ def _pinned(name: str, pinned: Pinned) -> Publication:
     return Publication(pinned.folder, remotes, (), survey, shares_folder=True)
 
 
-SOURCES = {
+_PAPER_SOURCES = {
     "mfeat": Publication("mfeat", (_MFEAT,), ("*",), mfeat.survey),
     "ads": Publication("ads", (_ADS,), ("*",), lambda data_dir: ads.load_ads(data_dir).partial),
     "caltech101_7": _caltech101(7),
@@ -125,6 +132,11 @@ SOURCES = {
     "iaprtc12": _inria("iaprtc12", 20091111),
     "mirflickr": _inria("mirflickr", 20101118),
     "pascal07": _inria("pascal07", 20100609),
+}
+#: The twelve datasets of the paper's Tables 1 and 3.
+PAPER = tuple(_PAPER_SOURCES)
+SOURCES = {
+    **_PAPER_SOURCES,
     **{name: _suite(name) for name in suite.MEMBERS},
     **{name: _pinned(name, pinned) for name, pinned in (omics.MEMBERS | label_sets.MEMBERS).items()},
 }

@@ -33,12 +33,12 @@ _Entries = Generator[tuple[str, IO[bytes] | None], None, None]
 
 
 def is_archive(name: str) -> bool:
-    """Tell by a file's name whether `unpack` takes it."""
+    """Tell from a file's name whether `unpack` can open it."""
     return name.lower().endswith(_SUFFIXES)
 
 
 def unpack(archive: Path, folder: Path, keep: Sequence[str] = ("*",)) -> None:
-    """Write the files whose names match a pattern in `keep`. An inner archive gives way to its contents."""
+    """Write the files whose names match a pattern in `keep`. An inner archive is replaced by its contents."""
     _Writer(keep).unpack(archive, folder, depth=1)
 
 
@@ -49,7 +49,7 @@ def require_tool(name: str) -> None:
 
 
 class _Writer:
-    """Holds the limit on size across nested archives."""
+    """Writes the wanted files of an archive and of those inside it, up to one limit on their total size."""
 
     def __init__(self, keep: Sequence[str]) -> None:
         self.keep = keep

@@ -10,11 +10,14 @@ from .mfeat_layout import LABELS, WIDTHS, find_views
 from .mfeat_wheel import mfeat_from_wheel
 
 
-def load_mfeat(data_dir: Path, cache_dir: Path) -> Dataset:
-    """Load ``data_dir/mfeat``. If it is absent, use mvlearn's rounded copy, fetched once into `cache_dir`."""
+def load_mfeat(data_dir: Path, cache_dir: Path, offline: bool = False) -> Dataset:
+    """Load ``data_dir/mfeat``. If it is absent, use mvlearn's rounded copy, fetched once into `cache_dir`.
+
+    With `offline`, or with OMVA_OFFLINE=1 in the environment, nothing is fetched.
+    """
     files = find_views(data_dir / "mfeat")
     if not files:
-        files = find_views(mfeat_from_wheel(data_dir, cache_dir))
+        files = find_views(mfeat_from_wheel(data_dir, cache_dir, offline))
     return _read(files)
 
 

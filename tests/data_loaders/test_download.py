@@ -1,5 +1,6 @@
 """`omva-data` against a server on loopback, and the unpacking of archives."""
 
+import gzip
 import hashlib
 import io
 import os
@@ -21,7 +22,7 @@ from scipy.io import savemat
 
 from omva.data_loaders import cli, download
 from omva.data_loaders import unpack as unpack_module
-from omva.data_loaders.catalogue import SOURCES, Remote
+from omva.data_loaders.catalogue import PAPER, SOURCES, Remote
 from omva.data_loaders.datasets import omics, suite
 from omva.data_loaders.unpack import unpack
 from omva.errors import InputError
@@ -76,6 +77,7 @@ def publish(monkeypatch):
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
+            publish.requested.append(self.path)
             statuses, headers, body = replies[self.path]
             self.send_response(statuses.pop(0) if len(statuses) > 1 else statuses[0])
             for header in headers:
@@ -96,6 +98,8 @@ def publish(monkeypatch):
         cli.SOURCES[name] = replace(SOURCES[name], remotes=(remote,))
         return remote.url
 
+    publish.requested = []
+    monkeypatch.delenv("OMVA_OFFLINE", raising=False)
     monkeypatch.setattr(cli, "SOURCES", {})
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
@@ -248,6 +252,73 @@ def test_one_failure_does_not_stop_the_rest_and_earlier_files_survive(tmp_path, 
     publish("ads", "ads.zip", make_zip({"ad.data": AD}))
     assert omva_data(tmp_path, "reuters", "ads") == 1
     assert files_in(tmp_path) == ["ads.old1/notes", "ads/ad.data"]
+
+
+TAR = make_tar({"ad.data": AD})
+
+
+@pytest.mark.parametrize("with_checksum", [True, False])
+@pytest.mark.parametrize(
+    ("file", "published", "sent"),
+    [
+        ("ads.tar.gz", TAR, TAR),
+        ("ads.tar.gz", TAR, gzip.compress(TAR)),
+        ("ad.data", AD, gzip.compress(AD)),
+        ("ad.data", AD, AD),
+    ],
+    ids=["archive only labelled", "archive compressed again", "text compressed", "text only labelled"],
+)
+def test_a_content_encoding_is_undone_only_if_it_was_applied(tmp_path, publish, file, published, sent, with_checksum):
+    checksum = f"sha256:{hashlib.sha256(published).hexdigest()}" if with_checksum else None
+    publish("ads", file, sent, checksum, headers=[("Content-Encoding", "gzip")])
+    assert omva_data(tmp_path, "ads") == 0
+    assert (files_in(tmp_path), (tmp_path / "ads/ad.data").read_bytes()) == (["ads/ad.data"], AD)
+
+
+@pytest.mark.parametrize(("encoding", "escaped"), [("latin-1", "%E9"), ("utf-8", "%C3%A9")])
+def test_a_redirect_in_any_encoding_is_followed(tmp_path, publish, encoding, escaped):
+    publish("ads", escaped, AD)
+    publish("ads", "ad.data", b"", status=302, headers=[("Location", "/é".encode(encoding).decode("latin-1"))])
+    assert omva_data(tmp_path, "ads") == 0
+
+
+@pytest.mark.parametrize("location", ["http://[", "/ad.data"], ids=["malformed", "endless"])
+def test_a_bad_redirect_is_a_failed_download(tmp_path, publish, capsys, location):
+    publish("ads", "ad.data", b"", status=302, headers=[("Location", location)])
+    assert omva_data(tmp_path, "ads") == 1
+    assert "download of ad.data failed" in capsys.readouterr().err
+
+
+@pytest.fixture
+def paper(publish):
+    """Serve the paper's datasets. Only Ads is there."""
+    for name in PAPER:
+        publish(name, f"{SOURCES[name].folder}.zip", b"", status=404)
+    publish("ads", "ad.data", AD * 1000)
+
+
+@pytest.mark.usefixtures("paper")
+def test_paper_shows_the_sizes_first_and_carries_on_after_failures(tmp_path, capsys):
+    assert omva_data(tmp_path, "paper") == 1
+    out, err = capsys.readouterr()
+    lines = [" ".join(line.split()) for line in out.splitlines()]
+    assert lines.index("ads 3.1 MB") < lines.index("total at least 3.1 MB") < len(lines) - 1
+    assert "caltech101_20 the same download as caltech101_7" in lines
+    assert "11 of the 12 datasets could not be fetched: mfeat caltech101_7" in err
+    assert files_in(tmp_path) == ["ads/ad.data"]
+
+
+@pytest.mark.usefixtures("paper")
+def test_sizes_alone_fetch_nothing(tmp_path, capsys):
+    assert (omva_data(tmp_path, "ads", "--sizes"), files_in(tmp_path)) == (0, [])
+    assert "3.1 MB" in capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("paper")
+def test_no_server_is_asked_offline(tmp_path, publish, monkeypatch, capsys):
+    monkeypatch.setenv("OMVA_OFFLINE", "1")
+    assert (omva_data(tmp_path, "paper"), publish.requested) == (1, [])
+    assert "OMVA_OFFLINE is set. Unset it, or fetch ad.data from" in capsys.readouterr().err
 
 
 def test_listing_reads_the_folder_in_the_environment(tmp_path, monkeypatch, capsys):
