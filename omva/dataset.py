@@ -10,9 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from .errors import InputError
+from .internal.names import make_distinct
 
 
 def _as_views(views: Sequence[Any]) -> list[Any]:
+    """Return each view as 64-bit floats, stored row by row."""
     return [
         sparse.csr_array(X, dtype=float) if sparse.issparse(X) else np.ascontiguousarray(X, dtype=float) for X in views
     ]
@@ -47,23 +49,27 @@ class Dataset:
     sample_ids : list of n str, optional
         What files of predictions call each sample.
     feature_names : list, optional
-        For each view, a list of its features' names, or None. After construction it has an entry per view.
+        For each view, a list of its features' names, or None. After construction it has an entry per view,
+        and the repeats of a name are numbered: a, a.1, a.2.
     groups : array of shape (n,), optional
         Samples with the same value, such as a patient's, stay on one side of every split.
     is_test : boolean array of shape (n,), optional
-        The data's own division into a training and a test part.
+        The data's own division into a training set (False) and a test set (True).
     impute : bool, default=False
-        If so, the views hold NaN for missing values, to be filled in from each training part.
+        If so, the views hold NaN for missing values, to be filled in from each training set.
     unlabelled : object, optional
         Further samples, which have no label. It has `views` and `sample_ids`.
     label_names : list of c str, optional
         What each column of a multi-label `y` is called.
     annotations : dict of arrays of shape (n,), optional
         The label table's other columns, such as a batch or an age: floats with NaN, or texts with "" for no value.
+        A column that the file stores as categories is text, even if the categories are numbers.
     covariates : list of str, optional
-        Which of the annotations a test for signal must allow for.
+        Which of the annotations a test for signal must adjust for.
     warnings : list of str, optional
         What the reader left out, matched loosely or read as missing. Every result from the dataset repeats them.
+    missing_marks : list of str, optional
+        The texts and numbers that the user declared to mean "no value". A classifier keeps them for new samples.
     """
 
     name: str
@@ -83,6 +89,7 @@ class Dataset:
     annotations: Mapping[str, np.ndarray] = field(default_factory=dict)
     covariates: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    missing_marks: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self.views = _as_views(self.views)
@@ -104,6 +111,7 @@ class Dataset:
         vars(self).update({"feature_names": [None] * len(state["views"]), "annotations": {}} | state)
 
     def _check_descriptions(self) -> None:
+        """Convert what describes the samples and features to its documented type, and check its length."""
         self.sample_ids = None if self.sample_ids is None else list(map(str, self.sample_ids))
         self.groups = None if self.groups is None else _plain(self.groups)
         self.is_test = None if self.is_test is None else np.asarray(self.is_test, dtype=bool)
@@ -118,7 +126,7 @@ class Dataset:
         if unknown := [name for name in self.covariates if name not in self.annotations]:
             raise InputError(f"In dataset {self.name}, the covariate {unknown[0]} is no annotation. Add its values.")
         given = self.feature_names or [None] * len(self.views)
-        self.feature_names = [None if names is None else list(map(str, names)) for names in given]
+        self.feature_names = [None if names is None else make_distinct(names) for names in given]
         if len(given) != len(self.views) or any(
             names is not None and len(names) != width for names, width in zip(given, self.widths, strict=True)
         ):
@@ -139,7 +147,7 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A SHA-256 digest of the views and labels, and of any groups and parts."""
+        """A SHA-256 digest of the views and labels, and of any groups and division into training and test sets."""
         digest = hashlib.sha256(repr((self.widths, list(self.view_numbers))).encode())
         arrays = [self.y]
         for X in self.views:

@@ -34,6 +34,8 @@ _MOVED = [
 _RENAMED: dict[str, str] = {
     "classifier.threads": "internal.threads",
     "data_loaders.custom.subjects": "data_loaders.custom.leaks",
+    "data_loaders.formats.text": "internal.text_files",
+    "data_loaders.formats.delimited": "internal.text_tables",
     "experiments.explore.components": "experiments.scoring.components",
     "experiments.explore.samples": "experiments.scoring.parts",
     "experiments.run_folder": "experiments.studies.sweep",

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from omva import InputError
-
-from ..formats.reading import require_memory
+from omva.internal.memory import require_memory
 
 
 def is_numeric(value: Any) -> bool:

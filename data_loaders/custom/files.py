@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from omva import InputError
+from omva.internal.text_files import plain_name
+from omva.internal.text_tables import Grid, read_delimited
 
-from ..formats.delimited import Grid, read_delimited
 from ..formats.matlab import read_matlab
 from ..formats.npz import read_npy, read_npz
-from ..formats.text import plain_name
 from ..formats.variables import Unreadable, Variables
 from ..formats.xlsx import read_xlsx
 from . import arrays, containers, sheet

@@ -4,8 +4,8 @@ from itertools import takewhile
 from statistics import mode
 
 from omva import InputError
+from omva.internal.text_tables import Grid
 
-from ..formats.delimited import Grid
 from .cells import DASHES, counts_up, is_missing, is_number
 from .names import is_id_name
 

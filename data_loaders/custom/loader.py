@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from omva import Dataset, InputError
+from omva.internal.text_files import plain_name
 
-from ..formats.text import plain_name
 from . import arrays, containers
 from .draft import Draft
 from .files import from_files, from_tables, read_arrays
@@ -45,6 +45,8 @@ def load_custom(
     exclude: Sequence[str] | None = None,
     missing_marks: Sequence[str | float] | None = None,
     labelled: bool = True,
+    known_features: Sequence[Sequence[str] | None] | None = None,
+    known_missing_marks: Sequence[str | float] | None = None,
 ) -> Dataset:
     """Load a user's own data, and print to stderr how it was understood.
 
@@ -84,6 +86,10 @@ def load_custom(
     labelled : bool, default=True
         If false, read samples to predict: all are kept, with NaN for what they lack, and `y` is "" unless `labels`
         or `label_column` is given.
+    known_features : list, optional
+        For each view of a trained classifier, its features' names or None. They show which way round a table lies.
+    known_missing_marks : list, optional
+        The `missing_marks` of the data that the classifier was trained on. They apply as well.
 
     Raises
     ------
@@ -91,9 +97,13 @@ def load_custom(
         If a file is missing, faulty or ambiguous.
     """
     encoding = None if encoding is None else str(encoding)
+    missing_marks = list(dict.fromkeys([*as_list(missing_marks), *as_list(known_missing_marks)]))
     texts = [list(map(str, as_list(value))) for value in (covariates, exclude, missing_marks)]
     layout = samples_in, header, id_column, as_list(label_column), groups
     options = Options(*layout, missing, encoding, keep_unlabelled, texts[0], texts[1], texts[2], labelled)
+    options = replace(
+        options, known_features=[list(map(str, names)) for names in known_features or () if names is not None]
+    )
     if path is not None:
         if len(as_list(labels)) > 1:
             raise InputError(f"dataset.labels is the list {as_list(labels)}. With dataset.path, give one variable.")

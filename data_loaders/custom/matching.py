@@ -1,14 +1,12 @@
 """Which rows of different files are the same sample."""
 
-import re
-from collections import Counter
-from collections.abc import Collection, Iterable
-from functools import lru_cache
+from collections.abc import Collection
 from itertools import combinations
 
 import numpy as np
 
 from omva import InputError
+from omva.internal.names import match_names
 
 from .cells import is_number, tidy
 from .messages import count, some
@@ -20,38 +18,8 @@ class NoSharedIds(InputError):
 
 
 def pair(own: Collection[str], known: Collection[str]) -> dict[str, str]:
-    """Return for each id the known one that it stands for. A loose match must be the only one, on both sides."""
-    pairs = {text: text for text in set(own).intersection(known) if text}
-    for key in (_parts, _value):
-        if len(pairs) < min(len(own), len(known)):
-            pairs |= _one_to_one(*([(key(text), text) for text in side] for side in (own, known)))
-    if pairs:
-        return pairs
-    # A barcode is a shorter id with more parts added.
-    whole = [[(_parts(text), text) for text in side] for side in (own, known)]
-    starts = [[(p[:n], text) for p, text in side if not is_number(text) for n in range(1, len(p))] for side in whole]
-    return _one_to_one(starts[0], whole[1]) or _one_to_one(whole[0], starts[1])
-
-
-@lru_cache(maxsize=2**16)
-def _parts(text: str) -> tuple[str, ...]:
-    """Return the runs of letters and of digits. R changes punctuation, and puts an X before a leading digit."""
-    return tuple(re.findall(r"^-|\d+|[^\W\d_]+", re.sub(r"^X(?=\d)", "", text).casefold()))
-
-
-def _value(text: str) -> str:
-    """Spreadsheets turn 007 into 7 or 7.0, and 1.50 into 1.5."""
-    number = re.fullmatch(r"X?0*(\d+?)(?:\.(\d*?)0*)?", text)
-    return f"{number[1]}.{number[2] or ''}" if number else ""
-
-
-def _one_to_one(own: Iterable[tuple[object, str]], known: Iterable[tuple[object, str]]) -> dict[str, str]:
-    by_key: dict[object, list[str]] = {}
-    for key, text in known:
-        by_key.setdefault(key, []).append(text)
-    links = {(text, other) for key, text in own if key for other in by_key.get(key, ())}
-    mine, theirs = Counter(a for a, _ in links), Counter(b for _, b in links)
-    return {a: b for a, b in links if mine[a] == theirs[b] == 1}
+    """Return for each sample id the known one that it stands for."""
+    return match_names(own, known, sample_ids=True)
 
 
 def match_rows(views: list[Table], labels: Table | None, check_order: bool) -> tuple[list[str], list[np.ndarray]]:

@@ -68,6 +68,7 @@ def to_dataset(draft: Draft, options: Options) -> Dataset:
         label_names=draft.label_names if y.ndim == 2 else (),
         annotations=annotations,
         covariates=covariates,
+        missing_marks=options.missing_marks,
         warnings=list(dict.fromkeys(draft.warnings)),
     )
 

@@ -23,6 +23,7 @@ class Options:
     exclude: list[str] = field(default_factory=list)
     missing_marks: list[str] = field(default_factory=list)
     labelled: bool = True
+    known_features: list[list[str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.samples_in not in (None, "rows", "columns"):

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from omva import InputError
+from omva.internal.text_tables import Grid
 
-from ..formats.delimited import Grid
 from .cells import counts_up, is_number
 from .header import recurs
 from .ids import candidates
@@ -35,6 +35,9 @@ def orient(saved_views: list[Grid | Table], saved_labels: Grid | Table | None, o
         if view.id_column is not None or options.samples_in == "rows":
             return view
         others = [ids for other in views if other is not view for ids in lines[other]]
+        *features_down, features_across = _shares(lines[view], list(map(set, options.known_features)))
+        if max(features_down, default=0) > 2 * features_across:
+            return _turn(view, known, others, options)
         # Without labels the other views speak, but only for a view that names its rows.
         sought = known if labels else others if len(lines[view]) > 1 else []
         *down, across = _shares(lines[view], [] if options.id_column is False else sought)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from omva import InputError
+from omva.internal.text_tables import Grid
 
 from ..formats.bulk import GAPS, read_bulk
-from ..formats.delimited import Grid
 from . import arrays, cells
 from .header import split_header
 from .messages import as_key, some, tally

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from omva import InputError
+from omva.internal.text_files import plain_name
 
 from ..formats.arff import Arff, look_up, read_arff, xml_beside
-from ..formats.text import plain_name
 from . import arrays
 from .draft import Draft, View
 from .labels import as_text, blank_missing, by_sample

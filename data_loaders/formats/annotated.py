@@ -7,7 +7,10 @@ from typing import Any
 import pandas as pd
 from scipy import sparse
 
-from .reading import import_omics, reading, require_memory
+from omva.internal.memory import require_memory
+from omva.internal.text_files import reading
+
+from .reading import import_omics
 from .variables import Matrix, Unreadable
 
 _NO_MATRIX = Unreadable("without a matrix X", "Put the values in X, and save again.")

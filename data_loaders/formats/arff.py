@@ -12,9 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from omva import InputError
-
-from .reading import reading
-from .text import plain_name, read_text
+from omva.internal.text_files import plain_name, read_text, reading
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .delimited import Grid
-from .reading import require_memory
+from omva.internal.memory import require_memory
+from omva.internal.text_tables import Grid
 
 GAPS = ("", "NA", "NaN", "nan", "N/A", "#N/A")
 _CHUNK_CELLS = 250_000

@@ -11,7 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.io import matlab
 
-from .reading import reading, require_memory
+from omva.internal.memory import require_memory
+from omva.internal.text_files import reading
+
 from .variables import Unreadable, Variables, flatten
 
 _OBJECT = Unreadable(

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from .reading import reading, require_memory
+from omva.internal.memory import require_memory
+from omva.internal.text_files import reading
+
 from .variables import Unreadable, Variables, flatten
 
 _PICKLED = Unreadable(

@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .reading import import_omics, reading, require_memory
-from .text import read_unpacked
+from omva.internal.memory import require_memory
+from omva.internal.text_files import read_unpacked, reading
+
+from .reading import import_omics
 from .variables import Matrix, Unreadable
 
 _VECTORS = ("LGL", "INT", "REAL", "STR")

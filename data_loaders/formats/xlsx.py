@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from omva import InputError
-
-from .delimited import Grid
-from .reading import reading, require_memory
+from omva.internal.memory import require_memory
+from omva.internal.text_files import reading
+from omva.internal.text_tables import Grid
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 # A formula that gives empty text has the type "str", and is no such cell.

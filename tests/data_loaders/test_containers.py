@@ -11,7 +11,7 @@ from scipy import sparse
 
 from omva import InputError
 from omva.data_loaders.custom import load_custom
-from omva.data_loaders.formats import reading
+from omva.internal import memory
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 R = Path(__file__).parent / "r"
@@ -80,7 +80,7 @@ def test_a_cut_or_huge_r_file(monkeypatch):
     Path("cut.rda").write_bytes(STUDY.read_bytes()[:-40])
     with pytest.raises(InputError, match="cannot be read as an R data file"):
         load_custom("cut.rda")
-    monkeypatch.setattr(reading, "memory_limit", lambda: 10**9)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 10**9)
     with pytest.raises(InputError, match=r"needs 16\.0 GB"):
         load_custom(R / "huge.rds")
 

@@ -12,7 +12,7 @@ import yaml
 
 from omva import InputError
 from omva.data_loaders.custom import load_custom
-from omva.data_loaders.formats import delimited
+from omva.internal import text_tables
 
 N = 12
 rng = np.random.default_rng(0)
@@ -27,8 +27,8 @@ SHUFFLE = rng.permutation(N)
 def in_scratch_folder(tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     if request.param == "as if large":
-        monkeypatch.setattr(delimited, "_LARGE", 0)
-        monkeypatch.setattr(delimited, "_HEAD", 11)
+        monkeypatch.setattr(text_tables, "_LARGE", 0)
+        monkeypatch.setattr(text_tables, "_HEAD", 11)
 
 
 def load(*views, labels=Y, **keys):

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 from omva.data_loaders.custom import load_custom
-from omva.data_loaders.formats import bulk, delimited
+from omva.data_loaders.formats import bulk
 from omva.errors import InputError
+from omva.internal import text_tables
 
 N = 12
 rng = np.random.default_rng(0)
@@ -28,8 +29,8 @@ def in_scratch_folder(tmp_path, monkeypatch, request):
     """Large files take a faster route, which must give the same answers."""
     monkeypatch.chdir(tmp_path)
     if request.param == "as if large":
-        monkeypatch.setattr(delimited, "_LARGE", 0)
-        monkeypatch.setattr(delimited, "_HEAD", 9)
+        monkeypatch.setattr(text_tables, "_LARGE", 0)
+        monkeypatch.setattr(text_tables, "_HEAD", 9)
 
 
 def load(*views, labels=None, **keys):

@@ -1,4 +1,4 @@
-"""Text files in the encodings that editors and spreadsheets write."""
+"""Opening a user's file: unpacking it, decoding its text, and explaining a failure."""
 
 import bz2
 import codecs
@@ -6,17 +6,16 @@ import gzip
 import io
 import lzma
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from omva import InputError
-
-from .reading import reading, require_memory
+from ..errors import InputError
+from .memory import require_memory
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -25,6 +24,27 @@ _MARKS = {
 }
 _OTHER_SCRIPTS = ["gbk", "cp932", "cp949", "cp950", "cp1251", "cp1253"]
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_ZSTD_SIGNATURE = b"\x28\xb5\x2f\xfd"
+_COPIES = 4  # Decoding and splitting a file keeps about this many copies of it in memory.
+
+
+@contextmanager
+def reading(path: Path, kind: str, remedy: str = "It may be damaged or cut short; save it again.") -> Iterator[None]:
+    """Turn a failure to open or parse `path` into an error that the user can act on."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the path of a file.")
+    if not path.exists():
+        raise InputError(f"There is no file {path.absolute()}. Check the path.")
+    try:
+        if path.is_file() and path.stat().st_size == 0:
+            raise InputError(f"{path} is empty. Save or copy it again.")
+        yield
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(f"{path} may not be read. Check its permissions, and close it in other programs.") from error
+    except Exception as error:  # On damaged bytes, parsers raise anything from IndexError to zlib.error.
+        raise InputError(f"{path} cannot be read as {kind} ({error or type(error).__name__}). {remedy}") from error
 
 
 def plain_name(path: Path) -> Path:
@@ -49,19 +69,25 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
 
 def read_unpacked(path: Path) -> bytes:
     """Return a file's bytes, unpacked if it is compressed."""
-    require_memory(4 * path.stat().st_size, f"Reading {path}")
+    require_memory(_COPIES * path.stat().st_size, f"Reading {path}")
     raw = path.read_bytes()
+    if raw.startswith(_ZSTD_SIGNATURE):
+        raise InputError(
+            f"{path} is compressed with zstd, and omva unpacks only gzip, bzip2 and xz. Unpack it with "
+            f"`zstd -dc {path} > plain{path.suffix}`, or save it again with another compression."
+        )
     for signature, open_compressed in _COMPRESSED.items():
         if re.match(signature, raw):
             with open_compressed(io.BytesIO(raw)) as file, io.BytesIO() as unpacked:
                 while unpacked.write(file.read(2**24)):
-                    require_memory(4 * unpacked.tell(), f"Reading {path}")
+                    require_memory(_COPIES * unpacked.tell(), f"Reading {path}")
                 return unpacked.getvalue()
     return raw
 
 
 def _decode(raw: bytes, given: str | None) -> tuple[str, str]:
-    for mark, encoding in _MARKS.items():
+    """Return the text and its encoding: the one that the bytes show, else the given one, else a guess."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return raw.decode(encoding), encoding
     # Digits and separators in unmarked UTF-16 leave a zero in every other byte.
@@ -73,9 +99,11 @@ def _decode(raw: bytes, given: str | None) -> tuple[str, str]:
         return raw.decode("utf-8"), "utf-8"
     if given:
         return raw.decode(given), given
-    # A stray byte does not make the rest any less UTF-8.
+    # A file with a few stray bytes is still UTF-8, if most of what is not ASCII decodes well.
     text = raw.decode("utf-8", "surrogateescape")
-    if 4 * len(re.findall("[\udc80-\udcff]", text)) < len(re.findall("[^\0-\x7f]", text)):
+    n_stray = len(re.findall("[\udc80-\udcff]", text))
+    n_beyond_ascii = len(re.findall("[^\0-\x7f]", text))
+    if n_stray < n_beyond_ascii / 4:
         return raw.decode("utf-8", "backslashreplace"), "utf-8"
     encoding = _code_page(raw)
     return raw.decode(encoding, "backslashreplace"), encoding
@@ -83,7 +111,7 @@ def _decode(raw: bytes, given: str | None) -> tuple[str, str]:
 
 def _code_page(raw: bytes) -> str:
     """Guess a legacy encoding. A wrong guess garbles names, but leaves numbers and separators alone."""
-    # Accents come singly and mislead a detector; other scripts come in runs.
+    # The detector is shown only runs of non-ASCII bytes, as other scripts have. Single accented letters mislead it.
     runs = re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){4,}", raw)
     if runs:
         from charset_normalizer import from_bytes
