@@ -118,7 +118,10 @@ def indicator_matrix(y: Any, n: int, model: str, multilabel: bool) -> np.ndarray
     if y.ndim == 2 and y.shape[1] > 1:
         Y = as_label_matrix(y)
         if not multilabel and (Y.sum(axis=1) != 1).any():
-            raise InputError(f"{model} needs one class per sample. For label sets use OHSIC or OM2CCA.")
+            raise InputError(
+                f"{model} needs one class per sample. For multi-label data use OHSIC or OM2CCA, or set "
+                'target = "multilabel" in a model of your own.'
+            )
         if (Y[0] == Y).all():
             raise InputError("Every sample has the same labels, which is only one class. Give at least two.")
         return (Y if multilabel else Y[:, Y.any(axis=0)]).astype(float)
@@ -130,11 +133,6 @@ def indicator_matrix(y: Any, n: int, model: str, multilabel: bool) -> np.ndarray
     if len(classes) < 2:
         raise InputError(f"y has only one class, {classes[0]}. {model} needs at least two.")
     return (codes[:, None] == np.arange(len(classes))).astype(float)
-
-
-def check_flag(name: str, value: Any) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False; got {value!r}.")
 
 
 def _is_missing(label: Any) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import ClassifierMixin
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import Tags, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .errors import InputError
 from .inputs import as_label_array, as_label_matrix, as_matrix
 from .neighbors import nearest_neighbors
-from .solvers.operands import check_count, check_non_negative
+from .parameters import BackwardCompatibleEstimator, check_count, check_non_negative
 from .views import check_rows
 from .views.columns import check_names, column_names, plain_names
 from .views.layout import is_several
@@ -87,7 +87,7 @@ def _check_settings(n_neighbors: int, smoothing: float, n: int) -> None:
         )
 
 
-class MLkNN(ClassifierMixin, BaseEstimator):
+class MLkNN(ClassifierMixin, BackwardCompatibleEstimator):
     """Multi-label k nearest neighbours: a Bayes rule for each label, given how many neighbours have it.
 
     A training sample is not its own neighbour. Given a vector of classes, it predicts the likeliest class.

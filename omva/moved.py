@@ -33,6 +33,7 @@ _MOVED = [
 #: Modules that were also renamed or merged: the old path, then the new.
 _RENAMED: dict[str, str] = {
     "classifier.threads": "internal.threads",
+    "models.weighted": "models.base",
     "data_loaders.custom.subjects": "data_loaders.custom.leaks",
     "data_loaders.formats.text": "internal.text_files",
     "data_loaders.formats.delimited": "internal.text_tables",

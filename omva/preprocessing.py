@@ -6,15 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator
 from sklearn.kernel_approximation import Nystroem
 from sklearn.utils import Tags, TransformerTags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from .errors import InputError
+from .parameters import BackwardCompatibleEstimator, check_count
 from .preparations import METHODS, Preparation
 from .scaling import ScaledView, row_chunks
-from .solvers.operands import check_count
 from .views import check_rows, read_views
 
 
@@ -23,7 +22,7 @@ def _total_variance(X: Any) -> float:
     return float(ScaledView.learn(X, False).squares.sum() / X.shape[0])
 
 
-class _ViewByView(BaseEstimator, metaclass=ABCMeta):
+class _ViewByView(BackwardCompatibleEstimator, metaclass=ABCMeta):
     """A map of each view on its own. It is no TransformerMixin, as `set_output` cannot wrap a list."""
 
     views: Any

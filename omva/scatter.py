@@ -8,7 +8,7 @@ The exception is a term from a neighbour graph, which is sparse and differs from
 import hashlib
 from dataclasses import dataclass
 from functools import reduce
-from numbers import Integral
+from numbers import Real
 from operator import iadd
 from typing import ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
@@ -19,9 +19,20 @@ from scipy import sparse
 
 from .errors import InputError
 from .graph import neighbor_weights
+from .parameters import check_count
 from .scaling import ScaledView
 
 __all__ = ["Blocks", "Scatter", "between_class", "covariance", "degree", "from_factor", "laplacian", "within_class"]
+
+
+_FOR_A_MATRIX = (
+    "For X_s^T K X_t with K = L L^T, write from_factor(L): for K = Y @ Y.T, that is from_factor(Y). "
+    "For matrices over the features, which you have computed yourself, call omva.osave."
+)
+
+
+class _NotAScatterError(InputError, TypeError):
+    """Something else stands where a Scatter or a weight belongs. Python's operators raise TypeError for that."""
 
 
 class Factor:
@@ -49,8 +60,7 @@ class GraphFactor(Factor):
     _built: ClassVar[WeakKeyDictionary[ScaledView, dict[object, sparse.csr_array]]] = WeakKeyDictionary()
 
     def __init__(self, kind: str, n_neighbors: int, Y: np.ndarray | None) -> None:
-        if not isinstance(n_neighbors, Integral) or isinstance(n_neighbors, bool) or n_neighbors < 1:
-            raise InputError(f"n_neighbors must be a whole number of at least 1; got {n_neighbors!r}.")
+        check_count("n_neighbors", n_neighbors)
         if Y is not None and (np.ndim(Y) != 2 or (np.count_nonzero(Y, axis=1) != 1).any()):
             raise InputError("A graph within classes needs an (n, c) indicator matrix with one class a sample.")
         super().__init__(None)
@@ -87,19 +97,50 @@ class Scatter:
 
     terms: tuple[tuple[Factor, float], ...] = ()
 
+    # Makes NumPy leave `array + scatter` to the methods below, which explain the mistake.
+    __array_ufunc__ = None
+
     def __add__(self, other: "Scatter") -> "Scatter":
+        if isinstance(other, Real) and other == 0:  # sum() starts from 0
+            return self
+        if not isinstance(other, Scatter):
+            raise _NotAScatterError(
+                f"Only a Scatter can be added to a Scatter; got {type(other).__name__}. To add a multiple of the "
+                f"identity to Psi, set the model's ridge or epsilon. {_FOR_A_MATRIX}"
+            )
         weights = dict(self.terms)
         for factor, weight in other.terms:
             weights[factor] = weights.get(factor, 0.0) + weight
         return Scatter(tuple((factor, weight) for factor, weight in weights.items() if weight))
 
+    __radd__ = __add__
+
+    def __neg__(self) -> "Scatter":
+        return -1.0 * self
+
     def __sub__(self, other: "Scatter") -> "Scatter":
-        return self + -1.0 * other
+        return self + -other
+
+    def __rsub__(self, other: "Scatter") -> "Scatter":
+        return -self + other
 
     def __mul__(self, scalar: float) -> "Scatter":
-        return Scatter(tuple((factor, float(scalar) * weight) for factor, weight in self.terms if scalar))
+        try:
+            multiplier = float(scalar)
+        except (TypeError, ValueError):
+            multiplier = np.nan
+        if not np.isfinite(multiplier):
+            got = repr(scalar) if np.isscalar(scalar) or scalar is None else type(scalar).__name__
+            raise _NotAScatterError(
+                f"A Scatter can be multiplied only by one finite number; got {got}. To weight the samples by a "
+                "vector w, weight the rows of a factor, as in from_factor(w[:, None] * Y)."
+            )
+        return Scatter(tuple((factor, multiplier * weight) for factor, weight in self.terms if multiplier))
 
     __rmul__ = __mul__
+
+    def __truediv__(self, scalar: float) -> "Scatter":
+        return self * (1 / scalar)
 
     def __matmul__(self, T: np.ndarray) -> np.ndarray:
         """K T, for T with one row per sample."""
@@ -110,6 +151,24 @@ class Scatter:
         if not self.terms:
             return np.zeros_like(T)
         return reduce(iadd, (factor.times(weight, T, view) for factor, weight in self.terms))
+
+
+def _check_is_scatter(name: str, block: object) -> None:
+    """Refuse a block that is no Scatter, and say what to write in its place."""
+    if isinstance(block, Scatter):
+        return
+    if isinstance(block, list | tuple | dict):
+        remedy = (
+            "Give one Scatter, which serves for every view. For blocks that differ from view to view, compute the "
+            "matrices and call omva.osave."
+        )
+    elif block is None or isinstance(block, Real):
+        remedy = "Write Scatter() for a block of zeros. For Psi = I, write psi=Scatter() and set the model's epsilon=1."
+    elif callable(block):
+        remedy = "Call the function, as in covariance() or between_class(Y)."
+    else:
+        remedy = _FOR_A_MATRIX
+    raise _NotAScatterError(f"In Blocks, {name} must be a Scatter; got {type(block).__name__}. {remedy}")
 
 
 class _Blocks(NamedTuple):
@@ -124,6 +183,8 @@ class Blocks(_Blocks):
     __slots__ = ()
 
     def __new__(cls, own: Scatter, cross: Scatter, psi: Scatter) -> "Blocks":
+        for name, block in zip(cls._fields, (own, cross, psi), strict=True):
+            _check_is_scatter(name, block)
         if any(isinstance(factor, GraphFactor) for factor, _ in cross.terms):
             raise InputError(
                 "cross holds a graph's scatter, but each view has its own graph and a pair of views has none. "
@@ -139,15 +200,28 @@ def covariance() -> Scatter:
 
 def from_factor(L: ArrayLike) -> Scatter:
     """X_s^T L L^T X_t, for any L of shape (n, q)."""
-    L = np.ascontiguousarray(L, dtype=float)
-    if L.ndim != 2 or not np.isfinite(L).all():
-        raise InputError(f"A factor must be a finite matrix with one row per sample; got shape {L.shape}.")
+    if isinstance(L, Scatter):
+        raise _NotAScatterError("from_factor takes a matrix, and this is already a Scatter. Use it as it is.")
+    L = np.ascontiguousarray(L.toarray() if sparse.issparse(L) else L, dtype=float)  # type: ignore[union-attr]
+    if L.ndim != 2:
+        raise InputError(
+            f"A factor must be a finite matrix with one row per sample; got shape {L.shape}. "
+            "For a single column v, write from_factor(v[:, None])."
+        )
+    if not np.isfinite(L).all():
+        raise InputError("A factor must be a finite matrix, but this one holds NaN or infinity.")
     return Scatter(((Factor(L), 1.0),))
 
 
 def between_class(Y: np.ndarray) -> Scatter:
     """S_b, from the (n, c) class indicator matrix Y."""
-    return from_factor(Y / np.sqrt(Y.sum(axis=0)))
+    if np.ndim(Y) != 2:
+        raise InputError(
+            f"A class scatter needs the (n, c) 0/1 matrix Y that `blocks` receives; got shape {np.shape(Y)}."
+        )
+    class_sizes = Y.sum(axis=0)
+    # A label of multi-label data may have no sample in a training set. It then adds nothing.
+    return from_factor(Y / np.sqrt(np.where(class_sizes == 0, 1, class_sizes)))
 
 
 def within_class(Y: np.ndarray) -> Scatter:

@@ -1,19 +1,21 @@
 """The two families of model, which differ only in how they take columns from the same eigenproblem."""
 
+import inspect
+import warnings
 from abc import abstractmethod
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from sklearn.utils import Tags, check_random_state
 
 from ..errors import InputError
-from ..inputs import check_flag
-from ..scaling import Scaling, project
+from ..parameters import check_flag, check_non_negative, constructor_parameters
+from ..scaling import project
 from ..scatter import Blocks
 from ..solvers import trace_ratio
 from ..solvers.matrix_free import projected_pencil
-from ..solvers.operands import check_non_negative
 from ..solvers.pencil import Pencil
 from ..solvers.problem import Problem
 from ..solvers.successive import (
@@ -26,9 +28,10 @@ from ..solvers.successive import (
 )
 from .docstrings import ATTRIBUTES, documented
 from .training import TrainingSet
-from .transformer import MultiViewTransformer, constructor_parameters
+from .transformer import MultiViewTransformer
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class ScatterModel(MultiViewTransformer):
     """A model defined by its Phi and Psi."""
 
@@ -39,28 +42,8 @@ class ScatterModel(MultiViewTransformer):
     The eigenvalue of each column, in the deflated problem where columns are found one at a time.
 """
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        *,
-        views: Any = None,
-        ridge: float = 0.1,
-        epsilon: float = 1e-8,
-        scale: Scaling = True,
-        solver: str = "auto",
-        tol: float = 1e-8,
-        max_iter: int = 1000,
-        random_state: Any = 0,
-    ) -> None:
-        self.n_components = n_components
-        self.views = views
-        self.ridge = ridge
-        self.epsilon = epsilon
-        self.scale = scale
-        self.solver = solver
-        self.tol = tol
-        self.max_iter = max_iter
-        self.random_state = random_state
+    ridge: float = 0.1
+    epsilon: float = 1e-8
 
     @abstractmethod
     def blocks(self, Y: np.ndarray) -> Blocks:
@@ -77,7 +60,7 @@ class ScatterModel(MultiViewTransformer):
 
     @classmethod
     def setting_names(cls) -> set[str]:
-        return super().setting_names() | constructor_parameters(ScatterModel)
+        return super().setting_names() | set(constructor_parameters(ScatterModel))
 
     def check_settings(self, n_views: int) -> None:
         super().check_settings(n_views)
@@ -95,10 +78,45 @@ class ScatterModel(MultiViewTransformer):
         name, n = type(self).__name__, data.views[0].shape[0]
         target = self._target()
         Y = data.indicators(name, target == "multilabel") if target else np.empty((n, 0))
+        label_view = Y if self._labels_are_a_view() else None
+        return data.problem(self.scale, label_view), self._checked_blocks(Y)
+
+    def _checked_blocks(self, Y: np.ndarray) -> Blocks:
+        """Call `blocks`, and explain the mistakes that are easy to make in writing it."""
+        method = f"{type(self).__name__}.blocks"
+        try:
+            inspect.signature(self.blocks).bind(Y)
+        except TypeError as error:
+            raise InputError(
+                f"{method} must be a method with one argument: `def blocks(self, Y)`. Y is the 0/1 label matrix. "
+                "The views are not passed, because a scatter such as covariance() already stands for X_s^T X_t."
+            ) from error
         blocks = self.blocks(Y)
-        if any(factor.L is not None and len(factor.L) != n for block in blocks for factor, _ in block.terms):
-            raise InputError(f"Each factor in {name}.blocks needs one row per sample, which is {n} rows.")
-        return data.problem(self.scale, Y if self._labels_are_a_view() else None), blocks
+        if not isinstance(blocks, Blocks):
+            returned = "nothing" if blocks is None else f"a {type(blocks).__name__}"
+            raise InputError(
+                f"{method} returned {returned}. End it with `return Blocks(own=..., cross=..., psi=...)`, "
+                "where Blocks comes from omva.scatter."
+            )
+        if not blocks.own.terms and not blocks.cross.terms:
+            raise InputError(
+                f"In {method}, own and cross are both zero, so there is nothing to maximise. "
+                "Give one of them a scatter, such as own=between_class(Y) or cross=covariance()."
+            )
+        shapes = [factor.L.shape for block in blocks for factor, _ in block.terms if factor.L is not None]
+        for shape in shapes:
+            if shape[0] != len(Y):
+                raise InputError(
+                    f"Each factor in {method} needs one row per sample, which is {len(Y)} rows; got shape {shape}. "
+                    "from_factor(L) stands for X_s^T L L^T X_t, so pass Y and not its transpose."
+                )
+        if self._target() is None and any(n_columns == 0 for _, n_columns in shapes):
+            warnings.warn(
+                f"{method} uses Y, but the class has target = None, so Y has no columns and those terms are zero. "
+                'To use the labels, set target = "multiclass" or "multilabel".',
+                stacklevel=5,
+            )
+        return blocks
 
     def _solve(self, data: TrainingSet) -> list[np.ndarray]:
         problem, blocks = self._pose(data)
@@ -110,12 +128,15 @@ class ScatterModel(MultiViewTransformer):
             posed = nullcontext(problem.whitenings.pencil(blocks, shifts, self.tol, rng))
         else:
             printed, k = self.solver_ == "loecg_printed", self.n_components
-            posed = projected_pencil(problem.views, blocks, shifts, self.tol, self.max_iter, rng, printed, k)
+            posed = projected_pencil(
+                problem.views, blocks, shifts, self.tol, self.max_iter, self.n_krylov, rng, printed, k
+            )
         with posed as pencil:
             sizes = [block.stop - block.start for block in pencil.blocks]
             directions, eigenvalues = self._take_columns(pencil, problem, blocks)
 
         self.eigenvalues_, self.n_iter_ = np.array(eigenvalues), max(1, pencil.n_iter)
+        self.n_products_, self.history_ = pencil.n_products, pencil.history
         found = [np.reshape(columns, (len(columns), d)).T for columns, d in zip(directions, sizes, strict=True)]
         if dense:
             found = [space.lift(P) for space, P in zip(problem.reduction.ranges, found, strict=True)]
@@ -134,41 +155,26 @@ class ScatterModel(MultiViewTransformer):
         return tags
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
+class WeightedModel(ScatterModel):
+    """A model in which `alpha` weighs the agreement between views against each view's own term."""
+
+    alpha: float = 0.1
+
+    def check_settings(self, n_views: int) -> None:
+        super().check_settings(n_views)
+        check_non_negative("alpha", self.alpha)
+
+
 @documented()
+@dataclass(eq=False, repr=False, kw_only=True)
 class EigenvectorModel(ScatterModel):
     """A baseline: the top k eigenvectors of Phi p = lambda Psi p, cut into the views' blocks.
 
     Subclass it and define `blocks` to add a model.
     """
 
-    normalize_columns = True  # for models that were pickled before this setting existed
-
-    def __init__(
-        self,
-        n_components: int = 2,
-        *,
-        views: Any = None,
-        ridge: float = 0.1,
-        epsilon: float = 1e-8,
-        scale: Scaling = True,
-        normalize_columns: bool = True,
-        solver: str = "auto",
-        tol: float = 1e-8,
-        max_iter: int = 1000,
-        random_state: Any = 0,
-    ) -> None:
-        super().__init__(
-            n_components,
-            views=views,
-            ridge=ridge,
-            epsilon=epsilon,
-            scale=scale,
-            solver=solver,
-            tol=tol,
-            max_iter=max_iter,
-            random_state=random_state,
-        )
-        self.normalize_columns = normalize_columns
+    normalize_columns: bool = True
 
     @classmethod
     def setting_names(cls) -> set[str]:
@@ -190,6 +196,7 @@ class EigenvectorModel(ScatterModel):
 
 
 @documented()
+@dataclass(eq=False, repr=False, kw_only=True)
 class OrthogonalModel(ScatterModel):
     """The paper's trace-ratio model, solved by OSAVE, which gives each view orthonormal columns.
 
@@ -198,34 +205,11 @@ class OrthogonalModel(ScatterModel):
 
     _attribute_entries = f"""{ScatterModel._attribute_entries}objective_ : float
     The trace-ratio objective on the training data, with ridge and epsilon in Psi.
+objective_history_ : ndarray
+    The objective at OSAVE's answer and, with `refine`, after each step of the refinement.
 """
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        *,
-        views: Any = None,
-        ridge: float = 0.1,
-        epsilon: float = 1e-8,
-        scale: Scaling = True,
-        refine: bool = False,
-        solver: str = "auto",
-        tol: float = 1e-8,
-        max_iter: int = 1000,
-        random_state: Any = 0,
-    ) -> None:
-        super().__init__(
-            n_components,
-            views=views,
-            ridge=ridge,
-            epsilon=epsilon,
-            scale=scale,
-            solver=solver,
-            tol=tol,
-            max_iter=max_iter,
-            random_state=random_state,
-        )
-        self.refine = refine
+    refine: bool = False
 
     @property
     def nested(self) -> bool:
@@ -249,11 +233,13 @@ class OrthogonalModel(ScatterModel):
         found = [orthonormalised(P) for P in found]
         # Where a view's rank is below k, refinement also mixes its columns with those that complete the basis.
         mixings = [np.eye(k)] * len(found)
+        objectives: list[float] = []
         if self.refine:
             ranges = problem.reduction.ranges
             start = [orthonormalised(space.lower(P)) for space, P in zip(ranges, found, strict=True)]
             start = [completed(np.pad(P, ((0, max(0, k - len(P))), (0, 0))), k) for P in start]
-            for s, P in enumerate(trace_ratio.refine(problem, blocks, shifts, start, k)):
+            refined, objectives = trace_ratio.refine(problem, blocks, shifts, start, k)
+            for s, P in enumerate(refined):
                 if len(ranges[s].gram) < k:
                     mixings[s] = start[s].T @ P
                 else:
@@ -265,4 +251,5 @@ class OrthogonalModel(ScatterModel):
             full[view.varying, : P.shape[1]] = P
             scores.append(project(view.X, view.mean, view.scale, full @ mixing))
         self.objective_ = trace_ratio.objective(blocks, scores, shifts, problem.views)
+        self.objective_history_ = np.array(objectives or [self.objective_])
         return [P @ mixings[s] for s, P in enumerate(super()._finish(found, v, problem, blocks, shifts))]

@@ -1,11 +1,10 @@
 """Models that seek correlated views."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..inputs import check_flag
-from ..scaling import Scaling
+from ..parameters import check_flag
 from ..scatter import Blocks, Scatter, covariance
 from .base import EigenvectorModel, OrthogonalModel
 from .docstrings import documented
@@ -49,6 +48,7 @@ class OM2CCA(OrthogonalModel):
     "Nielsen (2002). Multiset canonical correlations analysis and multispectral, "
     "truly multitemporal remote sensing data."
 )
+@dataclass(eq=False, repr=False, kw_only=True)
 class MCCA(EigenvectorModel):
     """Multiset canonical correlation analysis: the leading eigenvectors of Phi_st = C_st, Psi_s = C_ss.
 
@@ -59,34 +59,7 @@ class MCCA(EigenvectorModel):
     target = None
     _view_count = (2, np.inf)
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        *,
-        views: Any = None,
-        label_view: bool = False,
-        ridge: float = 0.1,
-        epsilon: float = 1e-8,
-        scale: Scaling = True,
-        normalize_columns: bool = True,
-        solver: str = "auto",
-        tol: float = 1e-8,
-        max_iter: int = 1000,
-        random_state: Any = 0,
-    ) -> None:
-        super().__init__(
-            n_components,
-            views=views,
-            ridge=ridge,
-            epsilon=epsilon,
-            scale=scale,
-            normalize_columns=normalize_columns,
-            solver=solver,
-            tol=tol,
-            max_iter=max_iter,
-            random_state=random_state,
-        )
-        self.label_view = label_view
+    label_view: bool = False
 
     def check_settings(self, n_views: int) -> None:
         check_flag("label_view", self.label_view)

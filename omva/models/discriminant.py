@@ -1,40 +1,51 @@
 """Models for one class per sample: the three orthogonal ones, their counterparts, and one-view OLDA."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError
-from ..scaling import Scaling
 from ..scatter import Blocks, Scatter, between_class, covariance, from_factor, within_class
 from ..solvers.pencil import Pencil
 from ..solvers.problem import Problem
 from ..solvers.successive import Columns, successive_approximations
-from .base import EigenvectorModel, OrthogonalModel
+from .base import EigenvectorModel, OrthogonalModel, ScatterModel, WeightedModel
 from .docstrings import documented
-from .weighted import WeightedEigenvectorModel, WeightedOrthogonalModel
 
 _SHARMA = "Sharma, Kumar, Daume and Jacobs (2012). Generalized multiview analysis: a discriminative latent space."
 _SUN = "Sun, Xie and Yang (2016). Multiview uncorrelated discriminant analysis."
 _CAO = "Cao and others (2018). Generalized multi-view embedding for visual recognition and cross-modal retrieval."
 
 
-def _gma(Y: np.ndarray, alpha: float) -> Blocks:
-    return Blocks(own=between_class(Y), cross=alpha * covariance(), psi=within_class(Y))
+class _GMAProblem(WeightedModel):
+    """The Phi and Psi that GMA and OGMA share."""
+
+    def blocks(self, Y: np.ndarray) -> Blocks:
+        return Blocks(own=between_class(Y), cross=self.alpha * covariance(), psi=within_class(Y))
 
 
-def _mlda(Y: np.ndarray, alpha: float, coupling: Scatter) -> Blocks:
-    return Blocks(own=between_class(Y), cross=alpha * coupling, psi=covariance())
+class _MLDAProblem(WeightedModel):
+    """The Phi and Psi that MLDA, MULDA and OMLDA share."""
+
+    def _coupling_scatter(self, Y: np.ndarray) -> Scatter:
+        return covariance()
+
+    def blocks(self, Y: np.ndarray) -> Blocks:
+        return Blocks(own=between_class(Y), cross=self.alpha * self._coupling_scatter(Y), psi=covariance())
 
 
-def _mvmda(Y: np.ndarray) -> Blocks:
-    averaging = Y / Y.sum(axis=0)
-    class_means = from_factor(averaging - averaging.mean(axis=1, keepdims=True))
-    return Blocks(own=class_means, cross=class_means, psi=within_class(Y))
+class _MvMDAProblem(ScatterModel):
+    """The Phi and Psi that MvMDA and OMvMDA share."""
+
+    def blocks(self, Y: np.ndarray) -> Blocks:
+        averaging = Y / Y.sum(axis=0)
+        class_means = from_factor(averaging - averaging.mean(axis=1, keepdims=True))
+        return Blocks(own=class_means, cross=class_means, psi=within_class(Y))
 
 
 @documented(_SHARMA)
-class OGMA(WeightedOrthogonalModel):
+@dataclass(eq=False, repr=False, kw_only=True)
+class OGMA(_GMAProblem, OrthogonalModel):
     """Orthogonal generalised multi-view analysis: Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = S_w.
 
     Examples
@@ -46,68 +57,33 @@ class OGMA(WeightedOrthogonalModel):
     (178, 6)
     """
 
-    def blocks(self, Y: np.ndarray) -> Blocks:
-        return _gma(Y, self.alpha)
-
 
 @documented(_SHARMA)
-class GMA(WeightedEigenvectorModel):
+@dataclass(eq=False, repr=False, kw_only=True)
+class GMA(_GMAProblem, EigenvectorModel):
     """Generalised multi-view analysis: the leading eigenvectors of Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = S_w."""
 
-    def blocks(self, Y: np.ndarray) -> Blocks:
-        return _gma(Y, self.alpha)
-
 
 @documented(_SUN)
-class OMLDA(WeightedOrthogonalModel):
+@dataclass(eq=False, repr=False, kw_only=True)
+class OMLDA(_MLDAProblem, OrthogonalModel):
     """Orthogonal multi-view linear discriminant analysis: Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = C_ss."""
 
-    def blocks(self, Y: np.ndarray) -> Blocks:
-        return _mlda(Y, self.alpha, covariance())
-
 
 @documented(_SUN)
-class MLDA(WeightedEigenvectorModel):
+@dataclass(eq=False, repr=False, kw_only=True)
+class MLDA(_MLDAProblem, EigenvectorModel):
     """Multi-view LDA: the leading eigenvectors of Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = C_ss."""
 
-    def __init__(
-        self,
-        n_components: int = 2,
-        *,
-        views: Any = None,
-        alpha: float = 0.1,
-        coupling: str = "covariance",
-        ridge: float = 0.1,
-        epsilon: float = 1e-8,
-        scale: Scaling = True,
-        normalize_columns: bool = True,
-        solver: str = "auto",
-        tol: float = 1e-8,
-        max_iter: int = 1000,
-        random_state: Any = 0,
-    ) -> None:
-        super().__init__(
-            n_components,
-            views=views,
-            alpha=alpha,
-            ridge=ridge,
-            epsilon=epsilon,
-            scale=scale,
-            normalize_columns=normalize_columns,
-            solver=solver,
-            tol=tol,
-            max_iter=max_iter,
-            random_state=random_state,
-        )
-        self.coupling = coupling
+    coupling: str = "covariance"
 
     def check_settings(self, n_views: int) -> None:
         super().check_settings(n_views)
         if self.coupling not in ("covariance", "discriminant"):
             raise InputError(f"coupling must be 'covariance' or 'discriminant'; got {self.coupling!r}.")
 
-    def blocks(self, Y: np.ndarray) -> Blocks:
-        return _mlda(Y, self.alpha, covariance() if self.coupling == "covariance" else from_factor(Y))
+    def _coupling_scatter(self, Y: np.ndarray) -> Scatter:
+        return covariance() if self.coupling == "covariance" else from_factor(Y)
 
 
 @documented(_SUN)
@@ -119,25 +95,21 @@ class MULDA(MLDA):
 
 
 @documented(_CAO)
-class OMvMDA(OrthogonalModel):
+@dataclass(eq=False, repr=False, kw_only=True)
+class OMvMDA(_MvMDAProblem, OrthogonalModel):
     """Orthogonal multi-view modular discriminant analysis: Phi_st = X_s^T A X_t for all s and t, Psi_s = S_w.
 
     A = Y Sigma^-1 H_c Sigma^-1 Y^T, where Sigma holds the class sizes, spreads the class means apart.
     """
 
-    def blocks(self, Y: np.ndarray) -> Blocks:
-        return _mvmda(Y)
-
 
 @documented(_CAO)
-class MvMDA(EigenvectorModel):
+@dataclass(eq=False, repr=False, kw_only=True)
+class MvMDA(_MvMDAProblem, EigenvectorModel):
     """Multi-view modular discriminant analysis: the leading eigenvectors of `OMvMDA`'s blocks.
 
     Phi has rank c - 1, so later columns are arbitrary vectors of its null space, fixed by `random_state`.
     """
-
-    def blocks(self, Y: np.ndarray) -> Blocks:
-        return _mvmda(Y)
 
 
 @documented()
@@ -145,4 +117,4 @@ class OLDA(OrthogonalModel):
     """Orthogonal linear discriminant analysis: Phi_ss = S_b, Psi_s = S_w. Several views are solved separately."""
 
     def blocks(self, Y: np.ndarray) -> Blocks:
-        return _gma(Y, alpha=0.0)
+        return Blocks(own=between_class(Y), cross=Scatter(), psi=within_class(Y))

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from textwrap import fill
 from typing import TypeVar
 
+from ..parameters import constructor_parameters
+
 _Class = TypeVar("_Class", bound=type)
 
 PAPER = "Wang, Zhang, Shen and Li. Orthogonal multi-view analysis by successive approximations via eigenvectors."
@@ -54,6 +56,8 @@ tol : float
     The relative residual of each eigenvector.
 max_iter : int
     The most LOECG iterations for each column.
+n_krylov : int
+    The order of the Krylov space that LOECG builds in each iteration. The dense route does not use it.
 random_state : int, RandomState or None
     Seeds the starting vectors, which matter only where an eigenvalue is repeated.
 """
@@ -70,6 +74,12 @@ solver_ : str
     The route that was taken.
 n_iter_ : int
     LOECG's iterations, or the dense route's Lanczos steps, over all columns.
+n_products_ : int
+    The number of vectors that the solver multiplied by Phi and Psi. It measures the cost of the iterations on any
+    machine. It leaves out the factorisations that the dense route makes.
+history_ : list of History
+    How each search for an eigenvector converged, as the arrays `n_products`, `eigenvalues` and `residuals`. With
+    coupled views, LOECG makes one search for each column. The dense route may find several columns in one.
 n_features_in_ : int
     The number of columns that `fit` was given.
 feature_names_in_ : ndarray of str
@@ -80,8 +90,12 @@ feature_names_in_ : ndarray of str
 def _parameter_entries(cls: type) -> str:
     """The entry of each of the constructor's parameters, with the default that it has there."""
     entries = {entry.partition(" ")[0]: entry for entry in re.split(r"\n(?=\w)", _PARAMETERS.strip())}
-    parameters = inspect.signature(cls).parameters.values()
-    return "\n".join(entries[p.name].replace("\n", f", default={p.default!r}\n", 1) for p in parameters)
+    parameters = constructor_parameters(cls)
+    return "\n".join(
+        entry.replace("\n", f", default={parameters[name].default!r}\n", 1)
+        for name, entry in entries.items()
+        if name in parameters
+    )
 
 
 def documented(*references: str) -> Callable[[_Class], _Class]:

@@ -4,19 +4,21 @@ import inspect
 import warnings
 from abc import ABCMeta, abstractmethod
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from sklearn import get_config
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..errors import InputError, RankWarning
 from ..inputs import capitalised
 from ..loadings import loadings_table
+from ..parameters import BackwardCompatibleEstimator, check_count, constructor_parameters
 from ..scaling import ScaledView, Scaling, check_scaling, project
-from ..solvers.operands import check_count, check_solver, check_stopping_rule
+from ..solvers.operands import check_iteration_settings, check_solver
 from ..solvers.route import choose_solver
 from ..solvers.successive import completed
 from ..views import ViewLayout
@@ -26,25 +28,31 @@ from .training import TrainingSet
 if TYPE_CHECKING:
     import pandas as pd
 
+_HOW_TO_ADD_A_PARAMETER = (
+    " To make a class attribute a parameter, give it a type, as in `beta: float = 1.0`, and put "
+    "@dataclass(eq=False, repr=False, kw_only=True) above the class."
+)
 
-def constructor_parameters(cls: type) -> set[str]:
-    parameters = inspect.signature(cls).parameters.values()
-    return {p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
 
+@dataclass(eq=False, repr=False)
+class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metaclass=ABCMeta):
+    """The base of every model: a linear map from each view to k columns.
 
-class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
-    """A linear map from each view to k columns."""
+    The fields of this dataclass and of its subclasses are the models' parameters.
+    """
 
     #: Whether `fit_path` shares work with this class. A subclass with its own fit or transform gets False.
     supports_path: ClassVar[bool] = True
 
-    n_components: int
-    views: Any
-    scale: Scaling
-    solver: str
-    tol: float
-    max_iter: int
-    random_state: Any
+    n_components: int = 2
+    _: KW_ONLY
+    views: Any = None
+    scale: Scaling = True
+    solver: str = "auto"
+    tol: float = 1e-8
+    max_iter: int = 1000
+    n_krylov: int = 10
+    random_state: Any = 0
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -65,29 +73,59 @@ class MultiViewTransformer(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     @classmethod
     def setting_names(cls) -> set[str]:
-        """The names that `with_settings` takes."""
-        return constructor_parameters(cls) | {"n_components", "scale"}
+        """Return the names that `with_settings` takes: the constructor's parameters, and those of its base class."""
+        return {"n_components", "scale", *constructor_parameters(cls)}
 
     @classmethod
     def with_settings(cls, **settings: Any) -> Self:
-        """Build a model. It gets its family's settings, such as ridge, even if its constructor does not list them."""
+        """Build a model with any of `setting_names`, even those, such as ridge, that its constructor does not list."""
         takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(cls).parameters.values())
         if not takes_any and (unknown := sorted(set(settings) - cls.setting_names())):
-            raise InputError(f"{cls.__name__} has no {unknown[0]}. It has {', '.join(sorted(cls.setting_names()))}.")
+            raise InputError(
+                f"{cls.__name__} has no {unknown[0]} parameter. It has {', '.join(sorted(cls.setting_names()))}."
+                + (_HOW_TO_ADD_A_PARAMETER if hasattr(cls, unknown[0]) else "")
+            )
         listed = constructor_parameters(cls)
         model = cls(**{name: value for name, value in settings.items() if name in listed})
         model.__dict__.update({name: value for name, value in settings.items() if name not in listed})
         return model
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, as in scikit-learn. Any of `setting_names` is accepted."""
+        unlisted = self.setting_names() - set(constructor_parameters(type(self)))
+        super().set_params(**{name: value for name, value in params.items() if name not in unlisted})
+        self.__dict__.update({name: value for name, value in params.items() if name in unlisted})
+        return self
+
+    def __sklearn_clone__(self) -> Self:
+        # scikit-learn copies only what the constructor lists, and a subclass's may leave out `views` or `ridge`.
+        copy: Self = super().__sklearn_clone__()
+        unlisted = self._field_names() - set(constructor_parameters(type(self)))
+        copy.__dict__.update({name: clone(value, safe=False) for name, value in vars(self).items() if name in unlisted})
+        return copy
+
+    def _field_names(self) -> set[str]:
+        return {field.name for field in fields(self) if field.init}
 
     def check_settings(self, n_views: int) -> None:
         """Raise an InputError if a setting is invalid or the model cannot take this many views.
 
         A subclass with settings of its own extends this.
         """
+        self._check_parameters_are_stored()
         check_count("n_components", self.n_components)
         check_scaling(self.scale)
         check_solver(self.solver)
-        check_stopping_rule(self.tol, self.max_iter)
+        check_iteration_settings(self.tol, self.max_iter, self.n_krylov)
+
+    def _check_parameters_are_stored(self) -> None:
+        """Refuse a hand-written constructor that drops an argument, for which the default would be used in silence."""
+        cls = type(self)
+        for name in sorted(self._field_names() - set(vars(self))):
+            if name in constructor_parameters(cls) and not isinstance(getattr(cls, name, None), property):
+                raise InputError(
+                    f"{cls.__name__}.__init__ takes {name} but does not store it. Add self.{name} = {name}."
+                )
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn a projection for each view.

@@ -1,6 +1,5 @@
 """Checks on the matrices and settings that users hand to the solvers."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from ..errors import InputError
+from ..parameters import check_count
 
 SOLVERS = ("auto", "dense", "loecg", "loecg_printed")
 
@@ -17,18 +17,9 @@ def check_solver(solver: str) -> None:
         raise InputError(f"solver must be one of {', '.join(SOLVERS)}; got {solver!r}.")
 
 
-def check_count(name: str, value: Any) -> None:
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number of at least 1; got {value!r}.")
-
-
-def check_non_negative(name: str, value: Any) -> None:
-    if not isinstance(value, int | float | np.number) or not 0 <= float(value) < np.inf:
-        raise InputError(f"{name} must be a finite number of at least 0; got {value!r}.")
-
-
-def check_stopping_rule(tol: float, max_iter: int) -> None:
+def check_iteration_settings(tol: float, max_iter: int, n_krylov: int) -> None:
     check_count("max_iter", max_iter)
+    check_count("n_krylov", n_krylov)
     if not isinstance(tol, float | np.floating) or not 0 < tol < 1:
         raise InputError(f"tol must lie between 0 and 1; got {tol!r}.")
 

@@ -3,21 +3,22 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
 from sklearn.utils import check_random_state
 
 from ..errors import InputError, RankWarning
+from ..parameters import check_count
 from .dense.whitened import WhitenedPencil
+from .history import History, SolverResult
 from .matrix_free.conditioning import as_printed, coordinates, dense, range_whitener
 from .matrix_free.projected import ProjectedPencil
 from .operands import (
     as_operand,
-    check_count,
+    check_iteration_settings,
     check_solver,
-    check_stopping_rule,
     check_symmetric,
     check_transposes,
 )
@@ -27,24 +28,32 @@ from .successive import completed, orthonormalised, successive_approximations, w
 
 
 @dataclass(frozen=True)
-class OSAVEResult:
-    """What `osave` found.
+class OSAVEResult(SolverResult):
+    """The projections that `osave` found, and how it converged.
 
     Attributes
     ----------
     projections : list of ndarray of shape (d_s, k)
-        With orthonormal columns.
+        Each view's projection, with orthonormal columns.
     eigenvalues : ndarray
         The top eigenvalue of each deflated problem.
     n_iter : int
-        LOECG iterations, or the dense route's Lanczos steps, over all columns.
+        The number of LOECG iterations, or of the dense route's Lanczos steps, over all columns.
     converged : bool
+        Whether every eigenvector reached `tol`.
+    n_products : int
+        The number of vectors that were multiplied by both Phi and Psi, over all columns.
+    history : list of History
+        The arrays `eigenvalues`, `residuals` and `n_products` of each search for an eigenvector. LOECG makes one
+        search for each column if the views are coupled.
     """
 
     projections: list[np.ndarray]
     eigenvalues: np.ndarray
     n_iter: int
     converged: bool
+
+    history = cast(Sequence[History], ())
 
 
 def _checked_blocks(phi: Sequence[Sequence[Any]], widths: list[int]) -> list[list[Any]]:
@@ -70,6 +79,7 @@ def osave(
     solver: str = "auto",
     tol: float = 1e-8,
     max_iter: int = 1000,
+    n_krylov: int = 10,
     random_state: Any = 0,
 ) -> OSAVEResult:
     """Find orthonormal projections by successive approximations via eigenvectors (the paper's Algorithm 2).
@@ -81,6 +91,7 @@ def osave(
     psi : list of v arrays, sparse matrices or LinearOperators
         Symmetric positive semi-definite. The columns of view s lie in the range of ``psi[s]``.
     n_components : int
+        The number k of columns for each view.
     solver : {"auto", "dense", "loecg", "loecg_printed"}, default="auto"
         "auto" is "dense" when every ``psi[s]`` is an array. "loecg" needs the range of each ``phi[s][t]`` to lie
         in that of ``psi[s]``; adding a small multiple of the identity to ``psi[s]`` ensures that.
@@ -88,13 +99,16 @@ def osave(
     tol : float, default=1e-8
         The relative residual of each eigenvector.
     max_iter : int, default=1000
-        LOECG iterations for each column.
+        The largest number of LOECG iterations for each column.
+    n_krylov : int, default=10
+        The order of the Krylov space that LOECG builds in each iteration. The dense route does not use it.
     random_state : int, RandomState or None, default=0
+        Seeds the starting vectors.
 
     Returns
     -------
     OSAVEResult
-        With `projections`, `eigenvalues`, `n_iter` and `converged`.
+        With `projections`, `eigenvalues`, `n_iter`, `converged`, `n_products` and `history`.
 
     Examples
     --------
@@ -105,7 +119,7 @@ def osave(
     """
     check_solver(solver)
     check_count("n_components", n_components)
-    check_stopping_rule(tol, max_iter)
+    check_iteration_settings(tol, max_iter, n_krylov)
     psi = [as_operand(Psi, f"psi[{s}]") for s, Psi in enumerate(psi)]
     widths = [Psi.shape[0] for Psi in psi]
     for s, Psi in enumerate(psi):
@@ -131,7 +145,9 @@ def osave(
             as_printed(Psi, rng) if printed else coordinates(Psi, max_iter, rng, f"psi[{s}]")
             for s, Psi in enumerate(psi)
         ]
-        pencil = ProjectedPencil(lambda x: (apply_A(x), apply_B(x)), spaces, widths, tol, max_iter, rng, printed)
+        pencil = ProjectedPencil(
+            lambda x: (apply_A(x), apply_B(x)), spaces, widths, tol, max_iter, n_krylov, rng, printed
+        )
 
     directions, eigenvalues = successive_approximations(pencil, n_components)
     projections = []
@@ -141,4 +157,5 @@ def osave(
             warnings.warn(message, RankWarning, stacklevel=2)
         projections.append(orthonormalised(completed(np.reshape(found, (-1, d)).T, n_components)))
     projections = with_fixed_signs(projections, coupled=True)
-    return OSAVEResult(projections, np.array(eigenvalues), pencil.n_iter, not pencil.unconverged)
+    result = OSAVEResult(projections, np.array(eigenvalues), pencil.n_iter, not pencil.unconverged)
+    return result.with_records(n_products=pencil.n_products, history=pencil.history)

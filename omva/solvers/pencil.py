@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, minres
 
 from ..errors import InputError
+from .history import History
 
 # A block this much shorter than the longest has lost digits; one below _ROUNDING has none left.
 _SHORT = 1e-3
@@ -26,6 +27,8 @@ class Pencil(ABC):
         self.tol = tol
         self.rng = rng
         self.n_iter = 0
+        self.n_products = 0
+        self.history: list[History] = []  # one entry for each search for eigenvectors
         self.unconverged: list[float] = []  # residuals
 
     @abstractmethod

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 from sklearn.exceptions import ConvergenceWarning
 
 from ..scaling import ScaledView
@@ -71,26 +71,36 @@ class _Ascent:
 
 def refine(
     problem: Problem, blocks: Blocks, shifts: Sequence[float], start: Sequence[np.ndarray], k: int
-) -> list[np.ndarray]:
-    """Climb from `start` by L-BFGS. In range coordinates, both have max(rank, k) rows and k orthonormal columns."""
+) -> tuple[list[np.ndarray], list[float]]:
+    """Maximise the objective by L-BFGS, and return the projections and the objective before and after each step.
+
+    `start` and the result are in range coordinates, with max(rank, k) rows and k orthonormal columns.
+    """
     ascent = _Ascent(problem, blocks, shifts, k)
     P = np.vstack(start)
     value, gradient = ascent.value_and_gradient(P)
+    objectives = [value]
+    losses: list[float] = []
 
     def loss(x: np.ndarray, unit: float) -> tuple[float, np.ndarray]:
         value, gradient = ascent.value_and_gradient(x.reshape(P.shape))
         return -value / unit, gradient.ravel() / -unit
+
+    def record(intermediate_result: OptimizeResult) -> None:
+        losses.append(intermediate_result.fun)
 
     # Each round starts again on the manifold, where the parametrisation is well conditioned.
     for _ in range(_ROUNDS):
         if not value or np.linalg.norm(gradient) <= _STATIONARY * abs(value):
             break
         options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0.0, "gtol": 0.1 * _STATIONARY / np.sqrt(P.size)}
-        found = minimize(loss, P.ravel(), args=(abs(value),), jac=True, method="L-BFGS-B", options=options)
+        losses.clear()
+        found = minimize(loss, P.ravel(), (abs(value),), jac=True, method="L-BFGS-B", callback=record, options=options)
         candidate = np.vstack([part[0] for part in ascent.polar(found.x.reshape(P.shape))])
         higher, slope = ascent.value_and_gradient(candidate)
         if not higher > value:  # rounding hides any further rise
             break
+        objectives += [-abs(value) * relative_loss for relative_loss in losses]
         P, value, gradient = candidate, higher, slope
     else:
         warnings.warn(
@@ -98,4 +108,4 @@ def refine(
             ConvergenceWarning,
             stacklevel=4,
         )
-    return [P[rows] for rows in ascent.rows]
+    return [P[rows] for rows in ascent.rows], objectives

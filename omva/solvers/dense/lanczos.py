@@ -4,12 +4,14 @@ SciPy's ARPACK wrapper restarts, and judges convergence relative to each eigenva
 solved thousands of times, can have a top eigenvalue of zero, and can span twelve orders of magnitude.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import get_blas_funcs, lapack
+
+from ..history import Checkpoint
 
 # An operator may reuse the array that it returns, and lets the caller write to it.
 Operator = Callable[[np.ndarray], np.ndarray]
@@ -25,6 +27,7 @@ class RitzPairs(NamedTuple):
     n_products: int
     runner_up: np.ndarray  # the next Ritz vector, converged or not; zero if there is no useful one
     norm: float = 0.0  # roughly the operator's, on what is not locked
+    checkpoints: Sequence[Checkpoint] = ()  # of the last pair that was wanted
 
 
 def _tridiagonal_eigenpairs(
@@ -70,6 +73,7 @@ def lanczos(
     q = previous = Q[first]
     diagonal, off = np.empty(order), np.empty(order)
     norm = beta = 0.0
+    checkpoints: list[Checkpoint] = []
     resolved = max(RESOLVED, sqrt(tol))
     next_check, last_check, last_residual = min(order, 2 * count + 6 if above == -np.inf else 24), 0, 1.0
 
@@ -89,7 +93,8 @@ def lanczos(
         norm = max(norm, abs(a), beta)
         # Locked vectors leave a rounding error in `a` that is far above the noise of the deflated operator.
         if m == 1 and beta <= noise:
-            return RitzPairs(np.array([a if abs(a) > noise else 0.0]), q[None].astype(float), 1, np.zeros(size))
+            value = a if abs(a) > noise else 0.0
+            return RitzPairs(np.array([value]), q[None].astype(float), 1, np.zeros(size), 0.0, [(1, value, 0.0)])
 
         if m >= next_check or beta <= tol * norm:
             T, wanted, lowest = (diagonal[:m] / norm, off[: m - 1] / norm), min(count, m), max(above / norm, resolved)
@@ -101,6 +106,7 @@ def lanczos(
                 wanted = max(1, int(np.count_nonzero(values > lowest)))
                 values, S = values[:wanted], S[:, :wanted]
                 residual = beta * np.abs(S[-1]).max() / (norm * max(1.0, values[0]))
+            checkpoints.append((m, values[-1] * norm, residual))
             # A pair that is clearly below `above` will be thrown away, so it need not be accurate.
             clearly_below = residual <= sqrt(tol) and (values[0] + 10 * residual) * norm < above
             if residual <= tol or clearly_below or m == order:
@@ -132,7 +138,7 @@ def lanczos(
     # Tiny values become exact zeros, so that rounding does not decide the order of null vectors.
     if abs(values[0]) <= max(_ZERO, residual**2 / RESOLVED) < RESOLVED:
         values = np.zeros(1)
-    return RitzPairs(values * norm, vectors, m, runner_up, norm)
+    return RitzPairs(values * norm, vectors, m, runner_up, norm, checkpoints)
 
 
 def conjugate_residuals(apply: Operator, shift: float, b: np.ndarray, tol: float) -> tuple[np.ndarray | None, int]:

@@ -6,6 +6,7 @@ from math import sqrt
 import numpy as np
 from scipy.linalg import block_diag, orth
 
+from ..history import Checkpoint, History
 from ..pencil import Pencil, block_slices
 from ..successive import orthonormalised
 from .factors import DeflatedFactor
@@ -56,6 +57,11 @@ class WhitenedPencil(Pencil):
     @property
     def _tol_needs_double(self) -> bool:
         return self._dtype is np.float32 and self.tol < _SINGLE_TOL
+
+    def _count_products(self, n_products: int) -> None:
+        """Add to the cost. On this route every step is one product."""
+        self.n_iter += n_products
+        self.n_products += n_products
 
     def _use_double(self) -> None:
         if self._dtype is np.float32:
@@ -126,28 +132,36 @@ class WhitenedPencil(Pencil):
             reorthogonalise=locked is not None or self._dtype is np.float64,
         )
         self._norm = max(self._norm, abs(pairs.values[0]))
-        self.n_iter += pairs.n_products
+        self._count_products(pairs.n_products)
         if size == order:
             return pairs
         return pairs._replace(
             vectors=self._widened(pairs.vectors, views), runner_up=self._widened(pairs.runner_up, views)
         )
 
-    def _refined_by_newton(self, u: np.ndarray, views: Sequence[int]) -> tuple[float, np.ndarray] | None:
-        """Newton's steps from a single-precision eigenvector to `tol`. Only their residuals need double precision."""
+    def _refined_by_newton(
+        self, u: np.ndarray, views: Sequence[int], checkpoints: list[Checkpoint]
+    ) -> tuple[float, np.ndarray] | None:
+        """Take Newton steps from a single-precision eigenvector until it meets `tol`. Return None if they fail.
+
+        Only the residuals need double precision. Each one is added to `checkpoints`.
+        """
+        n_products_at_start = self.n_products - checkpoints[-1][0]
         inside, apply = np.flatnonzero(self.mask(views)), self._operator(views)
         for _ in range(3):
             Au = self._exact_product(u)[inside]
             value = float(Au @ u[inside])
             residual = Au - value * u[inside]
-            self.n_iter += 1
-            if (size := sqrt(residual @ residual)) <= self.tol * abs(value):
+            self._count_products(1)
+            size = sqrt(residual @ residual)
+            checkpoints.append((self.n_products - n_products_at_start, value, size / (abs(value) or 1.0)))
+            if size <= self.tol * abs(value):
                 return value, u
             if size > 100 * _SINGLE_TOL * value:
                 break
             reduction = max(self.tol * value / size, 1e-3)
             step, products = conjugate_residuals(apply, value, (residual / size).astype(np.float32), reduction)
-            self.n_iter += products
+            self._count_products(products)
             if step is None:
                 break
             u[inside] += size * step
@@ -219,14 +233,18 @@ class WhitenedPencil(Pencil):
         return self._with_tie_settled(*self._top_by_lanczos(views), views)
 
     def _top_by_lanczos(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
-        (value,), (u,), _, self._runner_up, _ = self._search(views, guess=self._runner_up)
-        if not self._tol_needs_double:
-            return value, u
-        if refined := self._refined_by_newton(u, views):
-            return refined
-        self._use_double()
-        (value,), (u,), *_ = self._search(views, guess=u)
-        return value, u
+        found = self._search(views, guess=self._runner_up)
+        self._runner_up = found.runner_up
+        checkpoints = list(found.checkpoints)
+        pair: tuple[float, np.ndarray] | None = found.values[0], found.vectors[0]
+        if self._tol_needs_double:
+            pair = self._refined_by_newton(found.vectors[0], views, checkpoints)
+        if pair is None:
+            self._use_double()
+            found = self._search(views, guess=found.vectors[0])
+            pair, checkpoints = (found.values[0], found.vectors[0]), list(found.checkpoints)
+        self.history.append(History.from_checkpoints(checkpoints))
+        return pair
 
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
         values, vectors = self._leading_by_lanczos(k)
@@ -255,6 +273,7 @@ class WhitenedPencil(Pencil):
             kth = np.sort(values)[-k] if len(values) >= k else -np.inf
             count = max(1, k - int(np.count_nonzero(values >= values[-1]))) if 0 < len(values) < k else k
             new = self._search(self.live_views(), count, kth, vectors, strictest_tol=strictest_tol, noise=noise)
+            self.history.append(History.from_checkpoints(new.checkpoints))
             if self._dtype is np.float32 and len(values) + len(new.values) < k:
                 # The rest may lie so far below these pairs that they would drown in their rounding errors.
                 self._use_double()
@@ -291,8 +310,9 @@ class WhitenedPencil(Pencil):
         if (0 if locked is None else len(locked)) == len(self._factors[s].rows):
             return None
         self._use_double()
-        (value,), (u,), *_ = self._search([s], locked=locked)
-        return self._with_tie_settled(value, u, [s], locked)[1][self.blocks[s]]
+        found = self._search([s], locked=locked)
+        self.history.append(History.from_checkpoints(found.checkpoints))
+        return self._with_tie_settled(found.values[0], found.vectors[0], [s], locked)[1][self.blocks[s]]
 
     def direction(self, s: int, block: np.ndarray) -> np.ndarray:
         return self._factors[s].expand(block).dot(self._whiteners[s])

@@ -11,7 +11,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from ...errors import InputError
-from ..operands import as_operand, check_count, check_stopping_rule, check_symmetric
+from ..history import Checkpoint, History, SolverResult
+from ..operands import as_operand, check_iteration_settings, check_symmetric
 from .conditioning import as_printed, coordinates, not_semi_definite
 from .stopping import GuardedRule, PrintedRule, Products
 
@@ -19,19 +20,26 @@ _NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True)
-class LOECGResult:
-    """What `loecg` found.
+class LOECGResult(SolverResult):
+    """The eigenpair that `loecg` found, and how it converged.
 
     Attributes
     ----------
     eigenvalue : float
+        The largest eigenvalue.
     eigenvector : ndarray of shape (n,)
-        Of length 1, with its largest entry positive.
+        Its eigenvector, of length 1, with its largest entry positive.
     n_iter : int
+        The number of iterations.
     residual : float
-        The relative residual that was held against `tol`.
+        The last relative residual, which was compared with `tol`.
     converged : bool
         False if the iterations ran out, or if B is too ill-conditioned to rule out a larger eigenvalue.
+    n_products : int
+        The number of vectors that were multiplied by both A and B. It leaves out the checks of the input, and the
+        products with B alone that estimate its condition beforehand.
+    history : History
+        The arrays `eigenvalues`, `residuals` and `n_products`, at the start and after each iteration.
     """
 
     eigenvalue: float
@@ -39,6 +47,8 @@ class LOECGResult:
     n_iter: int
     residual: float
     converged: bool
+
+    history = History.from_checkpoints([])
 
 
 def _top_ritz_vector(A: np.ndarray, B: np.ndarray) -> np.ndarray:
@@ -65,7 +75,7 @@ def iterate(
     x: np.ndarray,
     rule: GuardedRule | PrintedRule,
     max_iter: int,
-    n_krylov: int = 10,
+    n_krylov: int,
     restrict: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> LOECGResult:
     """Run LOECG from x. `products` gives (A x, B x); `restrict` projects onto the subspace to search."""
@@ -75,9 +85,12 @@ def iterate(
     W[0] = x / np.linalg.norm(x)
     AW[0], BW[0] = products(W[0])
     start, step = basis[:, 0].copy(), None
+    n_products = 1
+    checkpoints: list[Checkpoint] = []
 
     def extend(m: int, w: np.ndarray, negligible: float) -> bool:
         """Make row m from the part of w that is orthogonal to the rows before it, if there is one."""
+        nonlocal n_products
         length = np.linalg.norm(w)
         negligible = max(negligible, _NEGLIGIBLE * float(length))
         # A pass that removes most of w leaves rounding in every direction, so it is repeated.
@@ -91,6 +104,7 @@ def iterate(
             return False
         np.multiply(w, 1 / length, out=W[m])
         AW[m], BW[m] = products(W[m])
+        n_products += 1
         return True
 
     for n_iter in range(max_iter + 1):
@@ -99,6 +113,7 @@ def iterate(
             raise InputError("x^T B x is not positive. LOECG needs a finite, positive semi-definite, non-zero B.")
         rho = (W[0] @ AW[0]) / curvature
         residual, stop = rule.check(rho, AW[0], BW[0], n_iter)
+        checkpoints.append((n_products, rho, residual))
         if stop or n_iter == max_iter:
             break
 
@@ -123,7 +138,9 @@ def iterate(
     # An answer with no part of the start in it grew out of rounding, outside the range that was to be searched.
     strayed = isinstance(rule, GuardedRule) and abs(W[0] @ start[0]) < _NEGLIGIBLE
     x = _normalised(W[0])
-    return LOECGResult(float(rho), x, n_iter, residual, stop and not strayed and rule.trusts(products, rho, x))
+    converged = stop and not strayed and rule.trusts(products, rho, x)
+    result = LOECGResult(float(rho), x, n_iter, residual, converged)
+    return result.with_records(history=History.from_checkpoints(checkpoints))
 
 
 def loecg(
@@ -158,7 +175,7 @@ def loecg(
     Returns
     -------
     LOECGResult
-        With `eigenvalue`, `eigenvector`, `n_iter`, `residual` and `converged`.
+        With `eigenvalue`, `eigenvector`, `n_iter`, `residual`, `converged`, `n_products` and `history`.
 
     Examples
     --------
@@ -167,8 +184,7 @@ def loecg(
     >>> round(loecg(np.diag([1.0, 6.0, 0.0]), np.diag([1.0, 2.0, 0.0])).eigenvalue, 6)
     3.0
     """
-    check_stopping_rule(tol, max_iter)
-    check_count("n_krylov", n_krylov)
+    check_iteration_settings(tol, max_iter, n_krylov)
     A = as_operand(A, "A")
     n = A.shape[0]
     check_symmetric(A, "A", n)
@@ -176,8 +192,11 @@ def loecg(
     check_symmetric(B, "B", n)
     rng = check_random_state(random_state)
     S = as_printed(B, rng) if printed else coordinates(B, max_iter, rng, "B")
+    n_products = 0
 
     def products(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        nonlocal n_products
+        n_products += 1
         x = S.lift(u)
         return S.lower(A @ x), S.lower(B @ x)
 
@@ -196,4 +215,5 @@ def loecg(
             ConvergenceWarning,
             stacklevel=2,
         )
-    return replace(result, eigenvector=_normalised(S.lift(result.eigenvector)))
+    in_own_variables = replace(result, eigenvector=_normalised(S.lift(result.eigenvector)))
+    return in_own_variables.with_records(n_products=n_products, history=result.history)

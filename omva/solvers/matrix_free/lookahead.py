@@ -7,7 +7,7 @@ each guess and applies its own rule, which usually takes no further iteration.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -19,6 +19,14 @@ from ..pencil import block_slices
 WINDOW = 10
 _MOST_STEPS = 400
 _UNCOUPLED = 1e-6  # a view's block this much shorter than another's is too inexact to deflate
+
+
+class Guesses(NamedTuple):
+    """Guesses at the next eigenvectors, and what they cost."""
+
+    vectors: list[np.ndarray]
+    n_steps: int = 0
+    n_products: int = 0
 
 
 def _small_osave(
@@ -107,8 +115,8 @@ def look_ahead(
     max_steps: int,
     rng: np.random.RandomState,
     map_views: Callable[..., Iterator[Any]],
-) -> tuple[list[np.ndarray], int]:
-    """Up to `count` successive eigenvectors, and the steps taken. View s is scaled by units[s], as is shifts[s]."""
+) -> Guesses:
+    """Guess up to `count` successive eigenvectors. View s is scaled by units[s], as is shifts[s]."""
     bases = [_Basis(*arguments, count) for arguments in zip(views, units, normals, strict=True)]
     everywhere = range(len(bases))
     R = [b.orthogonal_part(b.view.transposed_times(rng.standard_normal((b.view.shape[0], count)))) for b in bases]
@@ -122,18 +130,19 @@ def look_ahead(
         R -= basis.W[:, active] * (shifts[s] * values * lengths[s])[active]
         return basis.orthogonal_part(R)
 
-    active, steps = slice(0, count), 0
+    active, steps, n_products = slice(0, count), 0, 0
     while steps < min(max_steps, _MOST_STEPS):
         steps += 1
         old = [basis.size for basis in bases]
         added = list(map_views(_Basis.extend, bases, R))
+        n_products += max(T.shape[1] for T in added)
         sizes = [basis.size for basis in bases]
         if min(sizes) < count:
-            return [], steps
+            return Guesses([], steps, n_products)
         A, B = _extended_pencil(A, B, bases, old, added, blocks, shifts)
         values, lengths, columns = _small_osave(A, B, sizes, count)
         if len(values) < count:
-            return [], steps
+            return Guesses([], steps, n_products)
 
         # Keep the new columns and the old ones, which came first in the basis.
         kept = [np.linalg.qr(np.c_[P, np.eye(len(P), count)])[0] for P in columns]
@@ -159,7 +168,8 @@ def look_ahead(
         if not len(unsettled):
             break
         active, R = slice(active.start + unsettled[0], wanted), [r[:, unsettled[0] :] for r in R]
-    return [np.concatenate([b.W[:, j] * lengths[s, j] for s, b in enumerate(bases)]) for j in range(wanted)], steps
+    vectors = [np.concatenate([b.W[:, j] * lengths[s, j] for s, b in enumerate(bases)]) for j in range(wanted)]
+    return Guesses(vectors, steps, n_products)
 
 
 def _extended_pencil(

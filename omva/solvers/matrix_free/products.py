@@ -12,7 +12,7 @@ from ...scatter import Blocks, GraphFactor, Scatter, covariance
 from ..dense.reduction import Reduction
 from ..pencil import block_slices
 from .conditioning import EPS, FACTORABLE, Coordinates, not_semi_definite, probe_steps, probed_coordinates
-from .lookahead import WINDOW, look_ahead
+from .lookahead import WINDOW, Guesses, look_ahead
 from .projected import ProjectedPencil
 from .threads import map_over
 
@@ -110,6 +110,7 @@ def projected_pencil(
     shifts: Sequence[float],
     tol: float,
     max_iter: int,
+    n_krylov: int,
     rng: np.random.RandomState,
     printed: bool = False,
     columns: int = 1,
@@ -139,10 +140,10 @@ def projected_pencil(
         list(map_views(multiply_back, range(len(views))))
         return Ax, Bx
 
-    def guess(normals: Sequence[np.ndarray]) -> tuple[list[np.ndarray], int]:
+    def guess(normals: Sequence[np.ndarray]) -> Guesses:
         count = min(WINDOW, columns - len(normals[0]))
         if count < 2 or min(min(view.shape) for view in views) < len(normals[0]) + 4 * count:
-            return [], 0
+            return Guesses([])
         scaled_shifts = [metric.coordinates.smallest for metric in metrics]
         return look_ahead(views, blocks, units, scaled_shifts, normals, count, tol, 10 * max_iter, rng, map_views)
 
@@ -154,4 +155,6 @@ def projected_pencil(
     )
     spaces = [metric.coordinates for metric in metrics]
     with map_over(views) as map_views:
-        yield ProjectedPencil(products, spaces, sizes, tol, max_iter, rng, printed, guess if worthwhile else None)
+        yield ProjectedPencil(
+            products, spaces, sizes, tol, max_iter, n_krylov, rng, printed, guess if worthwhile else None
+        )

@@ -7,10 +7,11 @@ import numpy as np
 from ..pencil import Pencil
 from .conditioning import Coordinates
 from .loecg import iterate
+from .lookahead import Guesses
 from .stopping import GuardedRule, PrintedRule, Products
 
-# Given each view's normals, it returns guesses at the next eigenvectors, and the steps that they took.
-LookAhead = Callable[[Sequence[np.ndarray]], tuple[list[np.ndarray], int]]
+# Given each view's normals, it returns guesses at the next eigenvectors.
+LookAhead = Callable[[Sequence[np.ndarray]], Guesses]
 
 # A view is used up when deflation leaves this little of a random vector in its range.
 _USED_UP = 1e-10
@@ -41,18 +42,21 @@ class ProjectedPencil(Pencil):
         sizes: Sequence[int],
         tol: float,
         max_iter: int,
+        n_krylov: int,
         rng: np.random.RandomState,
         printed: bool = False,
         look_ahead: LookAhead | None = None,
     ) -> None:
         super().__init__(sizes, tol, rng)
         self._plain_products, self._coordinates = products, coordinates
-        self._max_iter, self._printed, self._look_ahead = max_iter, printed, look_ahead
+        self._max_iter, self._n_krylov = max_iter, n_krylov
+        self._printed, self._look_ahead = printed, look_ahead
         self._normals = [np.empty((0, size)) for size in sizes]
         self._guesses: list[np.ndarray] = []
         self._norm = 0.0  # of A, before deflation
 
     def _products(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        self.n_products += 1
         parts = list(zip(self._coordinates, self.blocks, strict=True))
         Ax, Bx = self._plain_products(np.concatenate([S.lift(u[block]) for S, block in parts]))
         Au, Bu = (np.concatenate([S.lower(y[block]) for S, block in parts]) for y in (Ax, Bx))
@@ -92,9 +96,10 @@ class ProjectedPencil(Pencil):
         rule = (
             PrintedRule(self.tol, undeflated, drawn) if self._printed else GuardedRule(self.tol, smallest, self._norm)
         )
-        result = iterate(products, start, rule, self._max_iter, restrict=restrict)
+        result = iterate(products, start, rule, self._max_iter, self._n_krylov, restrict)
         self._norm = max(self._norm, rule.norms[0])
         self.n_iter += result.n_iter
+        self.history.append(result.history)
         if not result.converged:
             self.unconverged.append(result.residual)
         return result.eigenvalue, result.eigenvector
@@ -125,8 +130,9 @@ class ProjectedPencil(Pencil):
         pair = None
         if self._look_ahead is not None and len(views) == len(self.blocks):
             if not self._guesses:
-                self._guesses, steps = self._look_ahead(self._normals)
-                self.n_iter += steps
+                self._guesses, n_steps, n_products = self._look_ahead(self._normals)
+                self.n_iter += n_steps
+                self.n_products += n_products
             if self._guesses:
                 pair = self._search(views, guess=self._guesses[0])
         # Another draw is needed only if the first falls, by chance, almost wholly in the deflated space.
