@@ -3,11 +3,9 @@
 python tests/release/pin.py tests/release/COMMIT
 """
 
-import importlib
 import inspect
 import json
 import pickle
-import pkgutil
 import re
 import shutil
 import subprocess
@@ -23,8 +21,10 @@ import yaml
 
 import omva
 from omva.data_loaders.custom import load_custom
+from omva.moved import NEW_PATHS
 
 SMALL = ["dataset=digits", "n_splits=2", "k=[2,4]", "alpha=[0.1,1]"]
+STUDY = ["dataset=custom", "dataset.path=study.npz"]
 COMMANDS = [
     SMALL,
     [*SMALL, "model=gma", "protocol=tuned", "protocol.ridge=[0.1,1]"],
@@ -33,7 +33,18 @@ COMMANDS = [
     ["experiment=table2", "experiment.datasets=[digits]", "experiment.models=[all_features,gma,ogma]", *SMALL[1:]],
     ["experiment=compare", "experiment.models=[ogma,kernel_ridge,ridge]", *SMALL, "protocol=paper"],
     ["experiment=explore", "dataset=custom", "dataset.path=study.npz", "n_splits=3"],
+    # Each of the rest takes another branch of a recipe for a folder's name.
+    ["dataset=digits", "model=all_features", "n_splits=1"],
+    [*STUDY, "model=concat", "split=kfold", "n_splits=3", "n_repeats=2", "classifier=centroid", "metrics=[f1_macro]"],
+    [*STUDY, "model=olda", "train_fraction=0.5", "model.name=Ours w/o reg", "model.grid.ridge=[1,2]", "n_splits=2"],
+    [*STUDY, "experiment=explore", "experiment.alone=false", "n_splits=2", "seed=1"],
+    [*STUDY, "experiment=export"],
+    [*STUDY, "experiment=compare", "experiment.models=[all_features,sklearn.naive_bayes.GaussianNB]", "n_splits=3"],
+    [*STUDY, "experiment=predict", "experiment.classifier=saved.omva"],
+    ["experiment=figure2", "experiment.datasets=[digits]", "experiment.models=[gma]", "n_splits=2", "k=2"],
 ]
+#: The commands that the first two releases could run. Later ones list theirs in surface.jsonl.
+EARLY_COMMANDS = {"8a34b6f": COMMANDS[:5], "f03dd03": COMMANDS[:7]}
 
 
 def synthetic_views():
@@ -44,16 +55,14 @@ def synthetic_views():
 
 
 def write_study(folder):
-    """The file that the commands explore."""
+    """Write the study that the commands read."""
     views, y = synthetic_views()
     np.savez(Path(folder, "study.npz"), A=views[0], B=views[1], y=y)
 
 
 def modules():
-    """Every import path. Walking the packages would miss the folders that a checkout keeps beside the library."""
-    packages = [omva, *(importlib.import_module(f"omva.{name}") for name in ("data_loaders", "experiments"))]
-    found = [pkgutil.walk_packages(package.__path__[:1], f"{package.__name__}.") for package in packages]
-    return sorted({module.name for own in found for module in own if not module.name.endswith("__main__")})
+    """List the old import paths that have an alias. Other internal paths were never offered."""
+    return sorted(NEW_PATHS)
 
 
 def targets():
@@ -118,23 +127,36 @@ def fitted_estimators():
     return [(model, method, forms[type(X)], getattr(deepcopy(model), method)(X)) for model, method, X in cases]
 
 
+def folder_written(printed):
+    """Return the folder, below results/, that a command says it wrote to."""
+    return re.search(r"Files in .*?results/(.*?): ", printed)[1]
+
+
+def run_commands(scratch):
+    """Run every command, and return the folder that each wrote to."""
+    start, folders = [sys.executable, "-c", "from omva.experiments.cli import main; main()"], {}
+    for arguments in COMMANDS:
+        if "experiment=predict" in arguments:
+            shutil.copy(min(Path(scratch).glob("results/runs/explore/*/classifier.omva")), Path(scratch, "saved.omva"))
+        command = [*start, *arguments, "data_dir=data", "n_jobs=1"]
+        done = subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.PIPE, text=True)
+        folders[json.dumps(arguments)] = folder_written(done.stdout)
+    return folders
+
+
 def main(folder):
     folder.mkdir(parents=True)
     surface = {"signatures": signatures(), "config": config_keys()}
     surface["paths"] = {"modules": modules(), "targets": targets()}
-    lines = [f"{json.dumps([part, name, value])}\n" for part in surface for name, value in surface[part].items()]
-    (folder / "surface.jsonl").write_text("".join(lines))
     (folder / "estimators.pickle").write_bytes(pickle.dumps(fitted_estimators()))
     with tempfile.TemporaryDirectory() as scratch:
         write_study(scratch)
-        for arguments in COMMANDS:
-            start = [sys.executable, "-c", "from omva.experiments.cli import main; main()"]
-            subprocess.run([*start, *arguments, "data_dir=data", "n_jobs=1"], cwd=scratch, check=True)
-        shutil.copytree(
-            Path(scratch, "results"),
-            folder / "results",
-            ignore=shutil.ignore_patterns("*.png", "*.pdf", "*.html", ".lock"),
-        )
+        surface["folders"] = run_commands(scratch)
+        shutil.copy(Path(scratch, "saved.omva"), folder)
+        left_out = shutil.ignore_patterns("*.png", "*.pdf", "*.html", "*.omva", ".lock")
+        shutil.copytree(Path(scratch, "results"), folder / "results", ignore=left_out)
+    lines = [f"{json.dumps([part, name, value])}\n" for part in surface for name, value in surface[part].items()]
+    (folder / "surface.jsonl").write_text("".join(lines))
 
 
 if __name__ == "__main__":

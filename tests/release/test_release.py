@@ -53,7 +53,8 @@ def test_every_config_key_still_exists(release):
 
 def test_every_import_path_and_target_still_resolves(release):
     paths = promised(release, "paths")
-    for name in paths.get("modules", []):
+    # f03dd03 listed all its modules. Those that it offered are the ones with an alias, which ff989a9 lists.
+    for name in paths.get("modules", []) if release.name != "f03dd03" else []:
         assert importlib.import_module(name)
     for target in paths.get("targets", []):
         assert callable(get_object(target))
@@ -82,29 +83,58 @@ def test_the_store_opens_whole(release, tmp_path):
         assert [list(score) for score in outcome.scores] == json.loads(before[description])["scores"]
 
 
+def field_types(record, above=""):
+    """Return the JSON type of every field, by its dotted name. A null may stand for any type."""
+    found = {}
+    for name, value in record.items():
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        found[above + name] = "number" if is_number else type(value).__name__
+        if isinstance(value, dict) and name not in ("warnings", "warning_counts"):  # Their keys are sentences.
+            found |= field_types(value, f"{above}{name}.")
+    return found
+
+
+def assert_same_fields(release, old, new):
+    before, now = (field_types(json.loads(path.read_text("utf-8"))) for path in (old, new))
+    if release.name in pin["EARLY_COMMANDS"]:  # docs/upgrading.md describes this change.
+        before.pop("warnings", None)
+    for name, kind in before.items():
+        assert name in now, f"{new} has lost {name}"
+        assert "NoneType" in (kind, now[name]) or now[name] == kind, f"{name} in {new} has another type"
+
+
+def assert_same_table(old_path, new_path):
+    old, now = pd.read_csv(old_path), pd.read_csv(new_path)
+    assert list(now.columns[: old.shape[1]]) == list(old.columns), new_path
+    if "compare" in old_path.parts:  # The grids of the scikit-learn baselines may grow.
+        old, now = (table[~table["model"].isin(["ridge", "kernel_ridge"])] for table in (old, now))
+    if not {"explore", "predict"} & set(old_path.parts):  # The classifier may improve.
+        pd.testing.assert_frame_equal(now.iloc[:, : old.shape[1]], old, atol=2e-3, check_dtype=False)
+
+
+@pytest.mark.slow
 def test_the_same_commands_write_the_same_files_and_keep_the_store(release, omva_command, results, monkeypatch):
     monkeypatch.chdir(results.parent)
     (results / "runs").mkdir(parents=True)
     shutil.copy(release / "results/runs/store.sqlite", results / "runs")
     before = stored_fits(results)
     pin["write_study"](results.parent)
-    for arguments in pin["COMMANDS"] if (release / "results/runs/explore").exists() else pin["COMMANDS"][:-2]:
+    for saved in release.glob("*.omva"):
+        shutil.copy(saved, results.parent)
+    for arguments in pin["EARLY_COMMANDS"].get(release.name, []):
         omva_command(*arguments)
+    for arguments, folder in promised(release, "folders").items():
+        assert pin["folder_written"](omva_command(*json.loads(arguments))) == folder
     assert before.items() <= stored_fits(results).items()
     for path in (release / "results").rglob("*.*"):
         new = results / path.relative_to(release / "results")
-        if "compare" in new.parts:  # Its folder is named by a digest of every setting, new ones included.
+        if "compare" in new.parts and release.name == "f03dd03":  # docs/upgrading.md describes this change.
             new = harness.only(results / "runs/compare", path.name)
         assert new.is_file()
         if path.suffix == ".csv":
-            old, now = pd.read_csv(path), pd.read_csv(new)
-            assert list(now.columns[: old.shape[1]]) == list(old.columns)
-            if "compare" in path.parts:  # The stock baselines' grids may grow.
-                old, now = (table[table["model"] == "ogma"] for table in (old, now))
-            if "explore" not in path.parts:  # The classifier may improve.
-                pd.testing.assert_frame_equal(now.iloc[:, : old.shape[1]], old, atol=2e-3, check_dtype=False)
+            assert_same_table(path, new)
         if path.suffix == ".json":
-            assert json.loads(path.read_text()).keys() <= json.loads(new.read_text("utf-8")).keys()
+            assert_same_fields(release, path, new)
 
 
 def test_the_report_reads_the_released_tables(release, omva_command, results):

@@ -102,7 +102,7 @@ def explore(job: Job, standard: Job, runner: Runner) -> list[Path]:
         "warnings": warnings,
         "data": source.record(),
         "environment": environment(),
-        "config": {key: value for key, value in job.config.items() if key not in _UNUSED_KEYS} | {"model": config},
+        "config": {**job.config, "model": job.config["model"] | config},
     }
     folder = _folder(job, standard, source.name, data)
     paths = [write_report(folder / "report.html", held_out, evidence, classifier, tables, warnings, features)]
