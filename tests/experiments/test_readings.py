@@ -1,4 +1,4 @@
-"""The readings of the paper, and what they make of a verdict."""
+"""Other interpretations of the paper, and how they change a verdict."""
 
 from itertools import product
 
@@ -9,12 +9,12 @@ import pytest
 
 from omva.experiments.output.files import read_csv
 from omva.experiments.studies.compare.across import pairwise_tests
-from omva.experiments.studies.paper.claims import CLAIMS
+from omva.experiments.studies.paper.claims import EXPERIMENTAL, GROUPS
 from omva.experiments.studies.paper.second_opinions import (
     DEPENDS,
+    Judgement,
     across_readings,
     on_published_numbers,
-    overall,
 )
 from omva.experiments.studies.paper.suites import standing
 from omva.experiments.studies.paper.verdicts import Case, Verdict
@@ -22,7 +22,7 @@ from omva.experiments.studies.stored import Artefact
 
 
 def claim(words):
-    return next(claim for claim in CLAIMS["Under the paper's protocol"] if words in claim.text)
+    return next(claim for claim in EXPERIMENTAL if words in claim.text)
 
 
 def test_each_choice_reaches_the_models_that_have_it_and_no_others(omva_command, results, real_data):
@@ -53,32 +53,37 @@ def readings(ohsic):
 @pytest.mark.parametrize(
     ("ohsic", "text"),
     [
-        (lambda scale, solver: 0.6, "holds in 4 of 4"),
+        (lambda scale, solver: 0.6, "holds under 4 of 4"),
         (
             lambda scale, solver: 0.6 if solver == "printed" else 0.59,
-            "holds in 2 of 4; on emotions it turns on the solver",
+            "holds under 2 of 4; on emotions alone it depends on the solver",
         ),
-        (lambda scale, solver: 0.6 if scale == "a" else 0.3, "holds in 2 of 4"),  # The others do not fit the paper.
-        (lambda scale, solver: 0.6 if scale == "b" else 0.3, "holds in 2 of 4; on emotions it turns on the scaling"),
+        (lambda scale, solver: 0.6 if scale == "a" else 0.3, "holds under 2 of 4"),  # The others do not fit the paper.
+        (
+            lambda scale, solver: 0.6 if scale == "b" else 0.3,
+            "holds under 2 of 4; on emotions alone it depends on the scaling",
+        ),
     ],
 )
 def test_a_verdict_gives_way_only_to_readings_that_fit_the_paper(ohsic, text):
-    found = across_readings(claim("OHSIC beats"), readings(ohsic))
+    found = across_readings(claim("OHSIC beats"), readings(ohsic), None)
     assert str(found) == text
-    assert (overall(Verdict(claim("OHSIC beats"), [], []), found) == DEPENDS) == ("turns on" in text)
+    assert (Judgement(Verdict(claim("OHSIC beats"), [Case("", "true")], []), found).word == DEPENDS) == (
+        "depends" in text
+    )
 
 
 def test_a_claim_is_not_called_false_before_other_readings_are_tried():
-    paper, tuned = claim("every training size"), list(CLAIMS.values())[1][0]
-    words = [overall(Verdict(one, [Case("", "no")], ["Ads"]), None) for one in (paper, tuned)]
-    assert words == ["fails in the one reading tried", "does not hold"]
+    paper, tuned = claim("every training size"), GROUPS[-1].claims[0]
+    words = [Judgement(Verdict(one, [Case("", "false")], ["Ads"]), None).word for one in (paper, tuned)]
+    assert words == ["fails with omva's settings", "does not hold"]
 
 
 def test_the_paper_is_judged_on_its_own_numbers():
-    assert on_published_numbers(Verdict(claim("OHSIC beats"), [], ["emotions"])).startswith(
-        "holds (5 true on emotions)"
+    assert on_published_numbers(Verdict(claim("OHSIC beats"), [], ["emotions"])) == (
+        "mixed, with 16 true, 3 undecided, 11 false on 6 datasets. On our datasets alone: holds"
     )
-    assert "false on emotions" in on_published_numbers(Verdict(claim("joint methods beat PCA"), [], ["emotions"]))
+    assert "alone: does not hold" in on_published_numbers(Verdict(claim("joint methods beat PCA"), [], ["emotions"]))
 
 
 def test_a_verdict_names_the_one_dataset_that_it_hangs_on():

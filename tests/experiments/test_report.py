@@ -1,75 +1,17 @@
+"""The report's findings across datasets, its short answer, and the page itself."""
+
+import re
+import shutil
+
+import harness
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import wilcoxon
+from scipy.stats import kendalltau, wilcoxon
 
-from omva.experiments.studies.paper.claims import CLAIMS, REPRODUCES, ROBUSTNESS
+from omva.experiments.studies.paper import agreement
 from omva.experiments.studies.paper.curve_panels import whole_figure
 from omva.experiments.studies.paper.findings import Findings
-from omva.experiments.studies.paper.verdicts import judge
-from omva.experiments.studies.stored import Artefact
-
-WOBBLE = np.array([-2, -1, 0, 1, 2]) / 1000
-
-
-def claim(words):
-    return next(claim for claim in CLAIMS["Under the paper's protocol"] if words in claim.text)
-
-
-def artefact(means, metric="accuracy"):
-    """From (dataset, model, mean). Models wobble over splits in turn with and against each other."""
-    rows = [
-        (dataset, model, split, mean + (-1) ** number * wobble, "few" if dataset == "part" else None)
-        for number, (dataset, model, mean) in enumerate(means)
-        for split, wobble in enumerate(WOBBLE)
-    ]
-    scores = pd.DataFrame(rows, columns=["dataset", "model", "split", "value", "partial"]).assign(metric=metric)
-    by_row = scores.groupby(["dataset", "model", "metric", "partial"], dropna=False)["value"]
-    return Artefact(None, by_row.agg(mean="mean", std="std", n_splits="size").reset_index(), scores, {})
-
-
-@pytest.mark.parametrize(
-    ("gaps", "word"),
-    [
-        ([1, 1, 1], "holds"),
-        ([1, 1, -1], "mostly holds"),
-        ([1, 0, 0], "holds in part"),
-        ([1, -1, 0], "mixed"),
-        ([0.002, 0.002, 0.002], "within noise"),
-        ([-1, 0, 0], "does not hold"),
-        ([], "not comparable"),
-    ],
-)
-def test_verdicts_follow_the_scores_and_leave_out_noise_and_partial_data(gaps, word):
-    means = [("part", "ogma", 0.1), ("part", "gma", 0.9)]
-    for number, gap in enumerate(gaps):
-        means += [(f"d{number}", "ogma", 0.5 + gap / 10), (f"d{number}", "gma", 0.5)]
-    found = artefact(means)
-    assert judge(claim("its counterpart"), found).word == word
-    assert judge(claim("its counterpart"), found._replace(scores=None)).word == word
-    assert judge(claim("its counterpart"), None).word == "not run"
-
-
-def test_figures_for_other_features_are_not_counted():
-    found = artefact([("mfeat", "ogma", 0.9), ("scene15", "ogma", 0.7)])
-    verdict = judge(REPRODUCES, found._replace(table=found.table.assign(published=0.9, difference=[0, -0.2])))
-    assert (verdict.word, verdict.tally) == ("holds", "1 true on mfeat; 1 not counted")
-
-
-def test_best_means_better_than_every_row_of_the_table():
-    found = artefact([("d", "ohsic", 0.3), ("d", "all_features", 0.2), ("d", "mcca", 0.4)], "one_error")
-    assert judge(claim("HSIC-GEV or OHSIC is best"), found).word == "does not hold"
-
-
-@pytest.mark.parametrize(
-    ("clean", "noisy", "word"), [(0.9, 0.8, "holds"), (0.9, 0.3, "does not hold"), (0.2, 0.2, "within noise")]
-)
-def test_a_model_with_nothing_to_lose_does_not_count_as_tolerating_noise(clean, noisy, word):
-    levels = [artefact([("d", "ogma", ours), ("d", "gma", theirs)]) for ours, theirs in ((clean, 0.9), (noisy, 0.5))]
-    scores = pd.concat([level.scores.assign(noise=noise) for noise, level in enumerate(levels)])
-    scores["value"] += scores["noise"] * scores["split"] * (scores["model"] == "gma") / 1000
-    found = levels[0]._replace(scores=scores.assign(ridge=0, noisy="test"))
-    assert judge(ROBUSTNESS["tolerate noise", "without a ridge"], found).word == word
 
 
 def answers(effects, datasets=16, noise=0.01):
@@ -99,7 +41,7 @@ def answers(effects, datasets=16, noise=0.01):
         ),
     ],
 )
-def test_the_opening_words_any_outcome(effects, beginnings):
+def test_the_findings_put_any_outcome_into_words(effects, beginnings):
     assert [answer[: len(start)] for answer, start in zip(answers(effects), beginnings, strict=True)] == beginnings
 
 
@@ -110,6 +52,7 @@ def test_gains_that_only_the_correction_undoes_are_not_worded_as_no_gain():
     assert answers(leaning, noise=1e-4)[0].startswith("Probably: each gain passes its own test, but not the correction")
 
 
+@pytest.mark.slow
 def test_the_advice_agrees_with_the_answer_on_the_two_classifiers():
     inside = set()
     for lead in np.linspace(0, 0.03, 16):
@@ -126,6 +69,48 @@ def test_five_datasets_settle_nothing():
 
 
 def test_a_dataset_that_is_not_run_is_named_and_gets_no_panel():
-    curves = artefact([("corel5k", "ohsic", 0.3)]).table.assign(k=2)
+    curves = pd.DataFrame(
+        [{"dataset": "corel5k", "model": "ohsic", "metric": "coverage", "k": 2, "mean": 0.3, "std": 0.1}]
+    )
+    curves["partial"] = None
     figure = whole_figure(curves, {"pascal07": "not run"})
     assert (len(figure.axes), figure.get_suptitle()) == (1, "pascal07: not run")
+
+
+def table(dataset, metric, rows):
+    """Make a table from {model: (our mean, the published mean)}."""
+    found = pd.DataFrame(rows, index=["mean", "published"]).T.rename_axis("model").reset_index()
+    return found.assign(dataset=dataset, metric=metric, partial=None, difference=found["mean"] - found["published"])
+
+
+def test_the_short_answer_names_close_and_distant_groups_and_leaves_out_other_features():
+    none = {"all_features": (0.905, np.nan)}
+    tables = [
+        table("mfeat", "accuracy", none | {"ogma": (0.9, 0.903), "gma": (0.8, 0.9), "mlda": (0.95, 0.89)}),
+        table("scene15", "accuracy", {"ogma": (0.7, 0.7)}),
+    ]
+    text = agreement.how_close(agreement.agreements(tables))
+    assert "the proposed models on mfeat (largest gap 0.0030)" in text
+    assert "On mfeat, none of the 2 baselines is within 0.02" in text
+    assert "1 of 3 on mfeat" in text
+    assert "no projection at all, the score is that close to 3 of the 3 on mfeat" in text
+    assert "Scene15" not in text
+    assert "features for mfeat. That covers 3 of the 389 numbers" in agreement.what_can_be_checked(tables)
+
+
+def test_the_count_of_pairs_in_order_agrees_with_kendalls_tau():
+    values = np.random.default_rng(0).random((9, 2))
+    (found,) = agreement.agreements([table("ads", "accuracy", {f"m{n}": row for n, row in enumerate(values)})])
+    kept, pairs = found.pairs_in_order
+    assert 2 * kept / pairs - 1 == pytest.approx(kendalltau(*values.T).statistic)
+
+
+@pytest.mark.slow
+def test_the_page_opens_on_the_paper_and_every_link_within_it_leads_somewhere(omva_command, results):
+    shutil.copytree(harness.ROOT / "results/tables", results / "tables")
+    omva_command("experiment=report")
+    page = (results / "report.html").read_text("utf-8")
+    order = [page.index(text) for text in ("arXiv:2010.01632", 'id="short-answer"', 'id="contents"', 'id="claims"')]
+    assert order == sorted(order)
+    assert order[-1] < page.index("MultiViewClassifier")
+    assert set(re.findall('href="#(.+?)"', page)) <= set(re.findall('id="(.+?)"', page))

@@ -1,223 +1,315 @@
-"""The paper's main claims, each cut into cases that the scores settle."""
+"""The paper's claims: what each says, where the paper says it, and the criterion by which it is judged."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
+from ...output.labels import COUNTERPARTS
+from . import criteria
+from .criteria import FLAT, JOINT_MODELS, PROPOSED
+from .verdicts import MARGIN, Claim
 
-from ...output.labels import COUNTERPARTS, has_own_features, in_sentence, title
-from ...settings.metrics import direction
-from ...stats.significance import LEVEL, Difference, t_test
-from .paired import on_these_samples
-from .verdicts import Case, Claim, Evidence, Outcome
+_TABLE_2, _TABLE_4 = "Section 6.1.3, Table 2", "Section 6.2.3, Table 4"
+_FIGURE_1, _FIGURE_2 = "Section 6.1.4, Figure 1", "Section 6.1.4, Figure 2"
+_FIGURE_3, _FIGURE_4 = "Section 6.1.5, Figure 3", "Section 6.2.3, Figure 4"
+_ADVANTAGES = "Sections 1 and 7"
 
-#: Scores within this of each other count as alike. It is about two of the paper's standard deviations.
-MARGIN = 0.02
+_PAIRED = "A paired t-test over the splits decides each case."
+_THROUGHOUT = (
+    "True if a paired t-test shows a lead at every value. False if it shows a loss at some value, after a Bonferroni "
+    "correction for the number of values."
+)
+_BEST = "True if it beats every other row of the table in paired t-tests, and false if the best other row beats it."
 
-Cases = Iterator[Case]
+BEATS_COUNTERPART = Claim(
+    "Each orthogonal model is more accurate than its counterpart",
+    _TABLE_2,
+    "table2",
+    partial(criteria.each_beats, {model: [counterpart] for model, counterpart in COUNTERPARTS.items()}),
+    f"The pairs are OGMA and GMA, OMLDA and MLDA, and OMvMDA and MvMDA. {_PAIRED}",
+)
+_BEST_IS_ORTHOGONAL = Claim(
+    "The most accurate method is an orthogonal one",
+    _TABLE_2,
+    "table2",
+    partial(criteria.beats, PROPOSED, None),
+    f"The best of OGMA, OMLDA and OMvMDA is taken. {_BEST}",
+)
+_TABLE_2_CLAIMS = [
+    BEATS_COUNTERPART,
+    _BEST_IS_ORTHOGONAL,
+    Claim(
+        "The proposed models are always competitive with the other methods",
+        "Abstract, Table 2",
+        "table2",
+        criteria.is_competitive,
+        f"True if the model's mean accuracy is at most {MARGIN} below that of the best of the paper's six baselines.",
+    ),
+    Claim(
+        "On Reuters, GMA and the proposed models differ only marginally",
+        _TABLE_2,
+        "table2",
+        criteria.gma_leads_marginally_on_reuters,
+        f"True if the two mean accuracies are within {FLAT}.",
+    ),
+    Claim(
+        "Each of the three proposed models is best on some dataset",
+        _TABLE_2,
+        "table2",
+        criteria.each_is_best_somewhere,
+        "True if the model beats the other two on some dataset in paired t-tests, and false if it is beaten on all.",
+        across_datasets=True,
+    ),
+    Claim(
+        "OGMA and OMLDA beat OMvMDA on five of six datasets",
+        _TABLE_2,
+        "table2",
+        partial(criteria.each_beats, {"ogma": ["omvmda"], "omlda": ["omvmda"]}),
+        f"{_PAIRED} The claim holds if five sixths of them are true.",
+        share=5 / 6,
+    ),
+]
 
+_FIGURE_1_TO_3_CLAIMS = [
+    Claim(
+        "Accuracy rises with k",
+        _FIGURE_1,
+        "figure1",
+        criteria.improves,
+        f"Each method's accuracy at the largest k is compared with that at the smallest. {_PAIRED}",
+    ),
+    Claim(
+        "Orthogonal models lead their counterparts at every k",
+        _FIGURE_1,
+        "figure1",
+        criteria.leads_throughout,
+        _THROUGHOUT,
+    ),
+    Claim(
+        "On Ads, Caltech101-7 and Reuters, the proposed models' accuracy saturates as k grows",
+        _FIGURE_1,
+        "figure1",
+        criteria.saturates,
+        f"True if the mean accuracy varies by at most {FLAT} over the upper half of the values of k.",
+    ),
+    Claim(
+        "MvMDA's accuracy drops after some k, on four of six datasets",
+        _FIGURE_1,
+        "figure1",
+        criteria.mvmda_drops,
+        f"True if the accuracy at the largest k is more than {MARGIN} below the peak, and a paired t-test confirms the "
+        f"drop after a Bonferroni correction for the choice of the peak. False if the drop is at most {MARGIN}. "
+        "The claim holds if two thirds of the datasets show a drop. With c classes, MvMDA has only c - 1 informative "
+        "columns. The later ones are arbitrary, so another implementation could show a drop where omva does not.",
+        share=4 / 6,
+    ),
+    Claim(
+        "GMA and OGMA are robust to alpha",
+        _FIGURE_2,
+        "figure2",
+        criteria.is_robust_to_alpha,
+        f"True if the mean accuracy varies by at most {MARGIN} over all values of alpha.",
+    ),
+    Claim(
+        "GMA and OGMA are most accurate near alpha = 0.01",
+        _FIGURE_2,
+        "figure2",
+        criteria.best_alpha_is_near_a_hundredth,
+        "True if the best mean is reached at an alpha from 0.001 to 0.1. False if a paired t-test shows another alpha "
+        "to be better, after a Bonferroni correction for the number of other values.",
+    ),
+    Claim(
+        "MLDA and OMLDA lose accuracy as alpha grows past 0.1",
+        _FIGURE_2,
+        "figure2",
+        criteria.falls_with_alpha,
+        f"True if the mean at the largest alpha is more than {MARGIN} below the best mean for alpha up to 0.1.",
+    ),
+    Claim(
+        "Orthogonal models lead their counterparts at every alpha",
+        _FIGURE_2,
+        "figure2",
+        criteria.leads_throughout,
+        _THROUGHOUT,
+    ),
+    Claim(
+        "Every method gains from more training data",
+        _FIGURE_3,
+        "figure3",
+        criteria.improves,
+        f"Each method's accuracy with the most training data is compared with that with the least. {_PAIRED}",
+    ),
+    Claim(
+        "Orthogonal models lead their counterparts at every training size",
+        _FIGURE_3,
+        "figure3",
+        criteria.leads_throughout,
+        _THROUGHOUT,
+    ),
+    Claim(
+        "With the most training data, all methods but MvMDA give similar results",
+        _FIGURE_3,
+        "figure3",
+        criteria.methods_converge,
+        f"True if their mean accuracies are within {MARGIN} of each other.",
+    ),
+    Claim(
+        "With the most training data, MvMDA stays behind the other methods",
+        _FIGURE_3,
+        "figure3",
+        criteria.mvmda_stays_behind,
+        f"True if its mean accuracy is more than {MARGIN} below the median of theirs.",
+    ),
+]
 
-def _settled(gain: Difference, level: float = LEVEL) -> Outcome:
-    return ("yes" if gain.mean > 0 else "no") if gain.p < level else "tie"
+_TABLE_4_COMPARISONS = [
+    Claim(
+        "On multi-label data, joint methods beat PCA",
+        _TABLE_4,
+        "table4",
+        partial(criteria.each_beats, {model: ["view", "concat"] for model in JOINT_MODELS}),
+        "There is a case for each joint method (MCCA, OM²CCA, HSIC-GEV and OHSIC) and metric. True if it beats PCA on "
+        "each view and their concatenation in paired t-tests, and false if the best of those beats it.",
+    ),
+    Claim(
+        "On multi-label data, HSIC-GEV or OHSIC is best",
+        _TABLE_4,
+        "table4",
+        criteria.hsic_models_are_best,
+        f"On each metric, the better of the two is taken. {_BEST} As in the paper, ranking loss is left out on "
+        "emotions, Corel5k and espgame.",
+    ),
+    Claim(
+        "On multi-label data, OHSIC beats its counterpart HSIC-GEV",
+        "Abstract, Table 4",
+        "table4",
+        partial(criteria.beats, ["ohsic"], ["hsic_gev"]),
+        f"There is a case for each metric. {_PAIRED}",
+    ),
+    Claim(
+        "On multi-label data, OM²CCA beats its counterpart MCCA",
+        "Abstract, Table 4",
+        "table4",
+        partial(criteria.beats, ["om2cca"], ["mcca"]),
+        f"There is a case for each metric. {_PAIRED}",
+    ),
+]
+_MULTILABEL_CLAIMS = [
+    *_TABLE_4_COMPARISONS,
+    Claim(
+        "OHSIC is best on most metrics on emotions, Corel5k and espgame",
+        _TABLE_4,
+        "table4",
+        partial(criteria.is_best_on, "ohsic", ["emotions", "corel5k", "espgame"]),
+        f"There is a case for each metric. {_BEST} The claim holds if three fifths of the cases are true.",
+        share=3 / 5,
+    ),
+    Claim(
+        "HSIC-GEV is best on iaprtc12 and mirflickr",
+        _TABLE_4,
+        "table4",
+        partial(criteria.is_best_on, "hsic_gev", ["iaprtc12", "mirflickr"]),
+        f"There is a case for each metric. {_BEST}",
+    ),
+    Claim(
+        "On pascal07, HSIC-GEV and OHSIC work equally well",
+        _TABLE_4,
+        "table4",
+        criteria.hsic_models_are_equal_on_pascal07,
+        "There is a case for each metric. True if the two means differ by at most 5%.",
+    ),
+    Claim(
+        "On multi-label data, a larger k gives better scores",
+        _FIGURE_4,
+        "figure4",
+        criteria.improves,
+        f"Each method's score at the largest k is compared with that at the smallest, on each metric. {_PAIRED}",
+    ),
+    Claim(
+        "On Corel5k, Hamming loss varies with k only in the fifth decimal",
+        _FIGURE_4,
+        "figure4",
+        criteria.hamming_loss_hardly_moves,
+        "True if the method's mean varies by less than 0.0001.",
+    ),
+    Claim(
+        "HSIC-GEV and OHSIC work well at every k",
+        _FIGURE_4,
+        "figure4",
+        criteria.hsic_models_do_well_at_every_k,
+        "True if the model's mean is at least as good as that of concat, MCCA and OM²CCA at every k. False if a paired "
+        "t-test shows a loss, after a Bonferroni correction for the number of comparisons.",
+    ),
+]
 
-
-def _whether(is_true: bool) -> Outcome:
-    return "yes" if is_true else "no"
-
-
-def _gain(first: pd.Series, second: pd.Series, paired_std: float = np.nan) -> Difference:
-    """How much better one row of means is than another. Without their paired spread, they count as independent."""
-    variance = first["std"] ** 2 + second["std"] ** 2 if np.isnan(paired_std) else paired_std**2
-    n = int(first["n_splits"])
-    return t_test(direction(first["metric"]) * (first["mean"] - second["mean"]), variance / n, n)
-
-
-def _lead(evidence: Evidence, metric: str, model: str, rival: str) -> Outcome:
-    rows, scores = evidence.rows, evidence.scores
-    if scores is None:
-        own = rows[rows["metric"] == metric].set_index("model")
-        return _settled(_gain(own.loc[model], own.loc[rival]))
-    by_split = scores[scores["metric"] == metric].pivot(index="split", columns="model", values="value")
-    return _settled(on_these_samples(direction(metric) * (by_split[model] - by_split[rival])))
-
-
-def _reproduces(evidence: Evidence) -> Cases:
-    rows = evidence.rows[evidence.rows["metric"].isin(["accuracy", "average_precision"])].dropna(subset="difference")
-    excuse = "other features" if has_own_features(evidence.dataset) else ""
-    for row in rows.itertuples():
-        text = f"{title(row.model)} {row.mean:.4f}, published {row.published:.4f}"
-        yield Case(text, _whether(abs(row.difference) <= MARGIN), excuse)
-
-
-def _beats(ours: list[str], theirs: list[str] | None, evidence: Evidence) -> Cases:
-    """On each metric: true if the best of `ours` beats all of `theirs`, and false the other way round.
-
-    "view" stands for every view, and None for every other row of the table.
-    """
-    for metric, own in evidence.rows.groupby("metric", sort=False):
-        means = own.set_index("model")["mean"].sort_values(ascending=direction(metric) < 0, kind="stable")
-        family = means.index.str.replace(r"^view_\d+$", "view", regex=True)
-        left, right = means.index[family.isin(ours)], means.index[family.isin(theirs) if theirs else ~family.isin(ours)]
-        if len(left) and len(right):
-            wins = all(_lead(evidence, metric, left[0], rival) == "yes" for rival in right)
-            loses = all(_lead(evidence, metric, model, right[0]) == "no" for model in left)
-            text = ", ".join(f"{title(model)} {means[model]:.4f}" for model in (left[0], right[0]))
-            text = text if metric == "accuracy" else f"{in_sentence(metric)}, {text}"
-            yield Case(text, "yes" if wins else "no" if loses else "tie")
-
-
-def _each_beats(pairs: dict[str, list[str]], evidence: Evidence) -> Cases:
-    for model, rivals in pairs.items():
-        yield from _beats([model], rivals, evidence)
-
-
-def _curves(rows: pd.DataFrame, along: str) -> pd.DataFrame:
-    return rows.pivot(index=along, columns="model", values="mean").sort_index()
-
-
-def _ahead_throughout(along: str, evidence: Evidence) -> Cases:
-    points = {model: own.set_index(along) for model, own in evidence.rows.groupby("model")}
-    for model, counterpart in COUNTERPARTS.items():
-        if model in points and counterpart in points:
-            gains = [
-                _gain(row, points[counterpart].loc[value], row.get("paired_std", np.nan))
-                for value, row in points[model].iterrows()
-                if value in points[counterpart].index
-            ]
-            ahead, behind = (list(map(_settled, gains)).count(outcome) for outcome in ("yes", "no"))
-            # One value can refute the claim, so it must stand out among them all.
-            refuted = any(_settled(gain, LEVEL / len(gains)) == "no" for gain in gains)
-            text = (
-                f"{title(model)} leads {title(counterpart)} at {ahead} of {len(gains)} values, and trails at {behind}"
-            )
-            yield Case(text, "no" if refuted else "yes" if ahead == len(gains) else "tie")
-
-
-def _improves(along: str, evidence: Evidence) -> Cases:
-    for (metric, model), curve in evidence.rows.sort_values(along, kind="stable").groupby(
-        ["metric", "model"], sort=False
-    ):
-        first, last = curve.iloc[0], curve.iloc[-1]
-        text = f"{title(model)}, {in_sentence(metric)} from {first['mean']:.4f} to {last['mean']:.4f}"
-        yield Case(text, _settled(_gain(last, first)))
-
-
-def _robust_to_alpha(evidence: Evidence) -> Cases:
-    for model, curve in _curves(evidence.rows, "alpha").filter(["gma", "ogma"]).items():
-        text = f"{title(model)} between {curve.min():.4f} and {curve.max():.4f}"
-        yield Case(text, _whether(curve.max() - curve.min() <= MARGIN))
-
-
-def _falls_with_alpha(evidence: Evidence) -> Cases:
-    for model, curve in _curves(evidence.rows, "alpha").filter(["mlda", "omlda"]).items():
-        before, last = curve[curve.index <= 0.1].max(), curve.iloc[-1]
-        yield Case(f"{title(model)} from {before:.4f} to {last:.4f}", _whether(before - last > MARGIN))
-
-
-def _converge(evidence: Evidence) -> Cases:
-    last = _curves(evidence.rows, "train_fraction").drop(columns="mvmda", errors="ignore").iloc[-1]
-    text = f"between {last.min():.4f} and {last.max():.4f} at {last.name:.0%}"
-    yield Case(text, _whether(last.max() - last.min() <= MARGIN))
-
-
-def _pairs_by_split(evidence: Evidence, metric: str, ridged: bool) -> Iterator[tuple[str, str, str, pd.DataFrame]]:
-    """The robustness experiment's scores: a pair, where the noise is, and their values by noise and split."""
-    if (scores := evidence.scores) is None:
-        return
-    scores = scores[(scores["metric"] == metric) & ((scores["ridge"] > 0) == ridged)]
-    for noisy, own in scores.groupby("noisy", sort=False):
-        values = own.pivot_table(index=["noise", "split"], columns="model", values="value")
-        for model, counterpart in COUNTERPARTS.items():
-            if model in values and counterpart in values:
-                yield model, counterpart, noisy, values[[model, counterpart]]
-
-
-def _tolerates_noise(ridged: bool, evidence: Evidence) -> Cases:
-    """A model with little accuracy has little to lose, so it must both lose less and keep more."""
-    for model, counterpart, noisy, values in _pairs_by_split(evidence, "accuracy", ridged):
-        kept = values.drop(index=0, level="noise").groupby("split").mean()
-        lost = values.xs(0, level="noise") - kept
-        loses_less = _settled(on_these_samples(lost[counterpart] - lost[model]))
-        keeps_more = _whether(kept[model].mean() > kept[counterpart].mean())
-        text = ", ".join(
-            f"{title(name)} loses {lost[name].mean():.3f} and keeps {kept[name].mean():.3f}" for name in values
-        )
-        yield Case(f"noise in {noisy} samples, {text}", loses_less if loses_less == keeps_more else "tie")
-
-
-def _keeps_neighbors(ridged: bool, evidence: Evidence) -> Cases:
-    for model, counterpart, _, values in _pairs_by_split(evidence, "neighbors_kept", ridged):
-        text = ", ".join(f"{title(name)} {values[name].mean():.3f}" for name in values)
-        yield Case(text, _settled(on_these_samples(values[model] - values[counterpart])))
-
-
-_ORTHOGONAL = ["ogma", "omlda", "omvmda"]
-_counterparts = partial(_each_beats, {model: [counterpart] for model, counterpart in COUNTERPARTS.items()})
-_joint_beats_pca = partial(
-    _each_beats, {model: ["view", "concat"] for model in ("mcca", "om2cca", "hsic_gev", "ohsic")}
+_RIDGES = {"without a ridge": False, "with a ridge": True}
+NOISE = {
+    setting: Claim(
+        f"Orthogonal projections tolerate noise better, {setting}",
+        _ADVANTAGES,
+        "robustness",
+        partial(criteria.tolerates_noise, with_ridge),
+        "True if the orthogonal model loses less accuracy to added noise than its counterpart in a paired t-test, and "
+        "also keeps a higher mean. False if both are the other way round.",
+    )
+    for setting, with_ridge in _RIDGES.items()
+}
+DISTANCES = {
+    setting: Claim(
+        f"Orthogonal projections preserve distances better, {setting}",
+        "Sections 1, 3.1 and 7",
+        "robustness",
+        partial(criteria.keeps_neighbors, with_ridge),
+        "The measure is the share of a sample's nearest neighbours in a view that stay so in the view's projection. "
+        f"Each orthogonal model is compared with its counterpart. {_PAIRED}",
+    )
+    for setting, with_ridge in _RIDGES.items()
+}
+VISUALISATION = Claim(
+    "Orthogonal projections suit visualisation better (tested only indirectly)",
+    _ADVANTAGES,
+    "figure1",
+    criteria.leads_with_two_columns,
+    "The paper gives no measure of a good picture, so this is a stand-in: the accuracy of 1-NN when each view is "
+    f"projected onto a plane (k = 2). Each orthogonal model is compared with its counterpart. {_PAIRED} "
+    "It says how well the classes separate, and not how well a person can read the picture.",
 )
 
 
-def _on_classes(source: str) -> list[Claim]:
-    return [
-        Claim("Each orthogonal model is more accurate than its counterpart", source, _counterparts),
-        Claim("The most accurate method is an orthogonal one", source, partial(_beats, _ORTHOGONAL, None)),
-    ]
+class ClaimGroup(NamedTuple):
+    """A section of the report's list of claims."""
+
+    heading: str
+    claims: list[Claim]
+    introduction: str = ""
 
 
-def _on_label_sets(source: str) -> list[Claim]:
-    return [
-        Claim("On label sets, joint methods beat PCA", source, _joint_beats_pca),
-        Claim("On label sets, HSIC-GEV or OHSIC is best", source, partial(_beats, ["hsic_gev", "ohsic"], None)),
-        Claim("On label sets, OHSIC beats its counterpart HSIC-GEV", source, partial(_beats, ["ohsic"], ["hsic_gev"])),
-        Claim("On label sets, OM²CCA beats its counterpart MCCA", source, partial(_beats, ["om2cca"], ["mcca"])),
-    ]
-
-
-REPRODUCES = Claim(f"Table 2's accuracies come out within {MARGIN}", "table2", _reproduces)
-ROBUSTNESS = {
-    (quality, setting): Claim(
-        f"Orthogonal projections {quality} better, {setting}", "robustness", partial(cases, ridged)
-    )
-    for quality, cases in (("tolerate noise", _tolerates_noise), ("keep neighbours", _keeps_neighbors))
-    for setting, ridged in (("without a ridge", False), ("with a ridge", True))
-}
-PAPERS_PROTOCOL = "Under the paper's protocol"
-CLAIMS = {
-    PAPERS_PROTOCOL: [
-        REPRODUCES,
-        *_on_classes("table2"),
-        Claim("OGMA and OMLDA beat OMvMDA", "table2", partial(_each_beats, {"ogma": ["omvmda"], "omlda": ["omvmda"]})),
-        Claim("Accuracy is higher at the largest k than at the smallest", "figure1", partial(_improves, "k")),
-        Claim("Orthogonal models lead their counterparts at every k", "figure1", partial(_ahead_throughout, "k")),
-        Claim(f"GMA and OGMA are robust to alpha, to within {MARGIN}", "figure2", _robust_to_alpha),
-        Claim(f"MLDA and OMLDA lose more than {MARGIN} as alpha grows past 0.1", "figure2", _falls_with_alpha),
-        Claim("Orthogonal models lead at every alpha", "figure2", partial(_ahead_throughout, "alpha")),
-        Claim(
-            "Accuracy is higher with the most training data than with the least",
-            "figure3",
-            partial(_improves, "train_fraction"),
-        ),
-        Claim("Orthogonal models lead at every training size", "figure3", partial(_ahead_throughout, "train_fraction")),
-        Claim(
-            f"With the most training data, the methods lie within {MARGIN} of each other (the paper excepts MvMDA, "
-            "so it is left out)",
-            "figure3",
-            _converge,
-        ),
-        Claim(f"Table 4's average precisions come out within {MARGIN}", "table4", _reproduces),
-        *_on_label_sets("table4"),
-        Claim("On label sets, the largest k beats the smallest", "figure4", partial(_improves, "k")),
-    ],
-    "When every method is tuned alike, on training data alone": [
-        *_on_classes("table2_tuned"),
-        Claim(
-            "Each orthogonal model beats using all features (not a claim of the paper)",
-            "table2_tuned",
-            partial(_each_beats, {model: ["all_features"] for model in _ORTHOGONAL}),
-        ),
-        *_on_label_sets("table4_tuned"),
-    ],
-    "Stated in the paper, but not tested there": list(ROBUSTNESS.values()),
-}
+#: The claims that the paper supports with its own tables and figures.
+EXPERIMENTAL = [*_TABLE_2_CLAIMS, *_FIGURE_1_TO_3_CLAIMS, *_MULTILABEL_CLAIMS]
+GROUPS = [
+    ClaimGroup("Accuracy (Table 2)", _TABLE_2_CLAIMS),
+    ClaimGroup("The effect of k, alpha and the training size (Figures 1 to 3)", _FIGURE_1_TO_3_CLAIMS),
+    ClaimGroup("Multi-label data (Table 4 and Figure 4)", _MULTILABEL_CLAIMS),
+    ClaimGroup(
+        "Advantages that the paper states but does not test",
+        [*NOISE.values(), *DISTANCES.values(), VISUALISATION],
+    ),
+    ClaimGroup(
+        "The same comparisons when every method is tuned",
+        [
+            *(
+                replace(claim, source=f"{claim.source}_tuned")
+                for claim in (BEATS_COUNTERPART, _BEST_IS_ORTHOGONAL, *_TABLE_4_COMPARISONS)
+            ),
+            Claim(
+                "Each orthogonal model beats 1-NN on all features, with no projection",
+                "Not a claim of the paper",
+                "table2_tuned",
+                partial(criteria.each_beats, {model: ["all_features"] for model in PROPOSED}),
+                _PAIRED,
+            ),
+        ],
+        "The paper uses no ridge, and picks each method's settings on the test scores. Here every method gets the same "
+        "grids, a ridge included, and picks its settings by cross-validation on the training set.",
+    ),
+]

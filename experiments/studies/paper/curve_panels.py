@@ -1,5 +1,6 @@
-"""A CSV of curves as panels: side by side in a figure, or one by one on a page."""
+"""Draw a table of curves as panels: side by side in one figure, or one by one for a page."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,9 +12,12 @@ from ...output import plotting
 from ...output.labels import title
 
 _NOT_AXES = ["dataset", "model", "metric", "partial", "mean", "std", "n_splits", "paired_std"]
+_PANEL_WIDTHS = {1: 5.0, 2: 5.0, 3: 4.0}  # in inches, by the number of panels in a row
 
 
 class Panel(NamedTuple):
+    """The curves of all models on one dataset and metric, against the parameter `along`."""
+
     dataset: str
     along: str
     curves: pd.DataFrame
@@ -29,7 +33,7 @@ class Panel(NamedTuple):
 
 
 def panels_of(curves: pd.DataFrame) -> list[Panel]:
-    """One for each dataset, swept parameter and metric that has curves."""
+    """Return a panel for each dataset, swept parameter and metric that has curves."""
     return [
         Panel(dataset, along, own)
         for dataset, rows in curves.groupby("dataset", sort=False)
@@ -39,16 +43,21 @@ def panels_of(curves: pd.DataFrame) -> list[Panel]:
 
 
 def whole_figure(curves: pd.DataFrame, absent: Mapping[str, str]) -> Figure:
-    """A dataset with several panels has a row to itself. One that is absent is only named."""
+    """Draw all panels in one figure. A dataset with several gets a row to itself, and an absent one is only named."""
     panels = panels_of(curves)
     absences = "; ".join(f"{title(name)}: {reason}" for name, reason in absent.items())
     if not panels:
         figure, ((axes,),) = plotting.panels(1, 1, height=1)
         plotting.draw_absence(axes, absences.replace("; ", "\n") or "not run")
         return figure
-    each = len(panels) // curves["dataset"].nunique()
-    columns = each if each > 1 else 2 if len(panels) == 4 else min(3, len(panels))
-    figure, grid = plotting.panels(-(-len(panels) // columns), columns, width={1: 5, 2: 5, 3: 4}.get(columns, 3.3))
+    per_dataset = len(panels) // curves["dataset"].nunique()
+    if per_dataset > 1:
+        columns = per_dataset
+    elif len(panels) == 4:
+        columns = 2
+    else:
+        columns = min(3, len(panels))
+    figure, grid = plotting.panels(math.ceil(len(panels) / columns), columns, width=_PANEL_WIDTHS.get(columns, 3.3))
     for axes, panel in zip(grid.flat, panels, strict=False):
         panel.draw(axes)
     for axes in grid.flat[len(panels) :]:

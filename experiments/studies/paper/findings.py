@@ -1,7 +1,7 @@
-"""The report's opening: does orthogonality help, and what should a user run?
+"""What the report finds across many datasets: does orthogonality help, and what should a user run?
 
-There are two families of Wilcoxon tests across datasets, each with Holm's correction: the seven pairs of QUESTIONS,
-and DEFAULT against each remaining method tuned on training data. No pair is in both, so none gets two verdicts.
+There are two families of Wilcoxon tests, each with Holm's correction. One has the seven pairs of QUESTIONS. The other
+sets DEFAULT against each remaining method that is tuned on training data. No pair is in both families.
 """
 
 import re
@@ -12,22 +12,24 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from omva.internal.wording import counted, listed
+
 from ...output import Grid, plotting
-from ...output.labels import COUNTERPARTS, counted, listed, title
+from ...output.labels import COUNTERPARTS, title
 from ...stats.significance import LEVEL, datasets_needed
 from ..compare.across import BETTER, UNDECIDED, WORSE, dataset_means, full_block, mean_ranks, pairwise_tests
 from ..stored import Artefact
-from .claims import MARGIN, REPRODUCES, ROBUSTNESS
-from .verdicts import judge
 
 DEFAULT = "ogma_classifier"
-_TWIN = "gma_classifier"
-_STOCK = ["kernel_ridge", "svm", "logistic", "ridge", "trees"]
+_DEFAULTS_COUNTERPART = "gma_classifier"
+_SCIKIT_LEARN_BASELINES = ["kernel_ridge", "svm", "logistic", "ridge", "trees"]
 _MOST_NAMED = 3
 _PAIRS = [(model, COUNTERPARTS[model]) for model in ("ogma", "omlda", "omvmda")]
 
 
 class Question(NamedTuple):
+    """A question about orthogonality, and the pairs of methods whose comparison answers it."""
+
     text: str
     heading: str  # in the picture
     pairs: list[tuple[str, str]]
@@ -40,21 +42,29 @@ QUESTIONS = [
         [(f"{model}@paper", f"{counterpart}@paper") for model, counterpart in _PAIRS],
     ),
     Question("Does it help when every method is tuned, with a ridge?", "Tuned, with a ridge", _PAIRS),
-    Question("Does it help inside the classifier?", "Inside the classifier", [(DEFAULT, _TWIN)]),
+    Question("Does it help inside the classifier?", "Inside the classifier", [(DEFAULT, _DEFAULTS_COUNTERPART)]),
 ]
 
 
 class Finding(NamedTuple):
+    """A question with its answer, as the report shows it."""
+
     question: str
     answer: str
 
 
 def _name(model: str) -> str:
-    """As it stands in a sentence."""
-    return ("the " if (name := title(model.removesuffix("@paper"))).endswith("classifier") else "") + name
+    """Return a method's name as it stands in a sentence."""
+    name = title(model.removesuffix("@paper"))
+    return f"the {name}" if name.endswith("classifier") else name
+
+
+def _each_gain_passes_alone(tests: pd.DataFrame) -> bool:
+    return bool(((tests["p"] <= LEVEL) & (tests["median"] > 0)).all())
 
 
 def _answer(tests: pd.DataFrame, family: int) -> str:
+    """Answer one question from its tests, which belong to a family of `family` tests."""
     verdicts, datasets = set(tests["verdict"]), tests["datasets"].max()
     if datasets < (needed := datasets_needed(family)):
         return (
@@ -65,7 +75,7 @@ def _answer(tests: pd.DataFrame, family: int) -> str:
         sentences = ["Yes." if len(verdicts) == 1 else "It depends on the model."]
     elif WORSE in verdicts:
         sentences = ["No."]
-    elif ((tests["p"] <= LEVEL) & (tests["median"] > 0)).all():
+    elif _each_gain_passes_alone(tests):
         sentences = [f"Probably: each gain passes its own test, but not the correction for {family} tests."]
     else:
         sentences = ["No gain is shown."]
@@ -75,19 +85,23 @@ def _answer(tests: pd.DataFrame, family: int) -> str:
         named = test["hinges_on"] if len(hinges) <= _MOST_NAMED else f"any one of {len(hinges)} datasets"
         sentences.append(
             f"{ours[0].upper()}{ours[1:]} is {relations[test['verdict']]} {_name(test['counterpart'])}: it wins on "
-            f"{test['better']} of {test['datasets']} datasets, by a median of {100 * test['median']:+z.1f} points"
-            + (f", and without {named} the verdict would change." if named else ".")
+            f"{test['better']} of {test['datasets']} datasets, and the median difference is "
+            f"{100 * test['median']:+z.1f} percentage points."
         )
+        if named:
+            sentences.append(f"Leaving out {named} would change that verdict.")
     return " ".join(sentences)
 
 
 @dataclass(frozen=True)
 class Findings:
+    """The tests across datasets, with their answers in words and as a picture."""
+
     means: pd.DataFrame  # accuracy, datasets by methods
 
     @classmethod
     def of(cls, found: dict[str, Artefact]) -> "Findings":
-        """From the suite, or else from the two forms of Table 2."""
+        """Take the means from the suite, or if that was not run, from the two forms of Table 2."""
         if "suite" in found:
             return cls(dataset_means(found["suite"].table, "accuracy"))
         tables = [
@@ -107,7 +121,7 @@ class Findings:
 
     @cached_property
     def default_against_the_rest(self) -> pd.DataFrame:
-        pairs = [(DEFAULT, model) for model in self._tuned if model not in (DEFAULT, _TWIN)]
+        pairs = [(DEFAULT, model) for model in self._tuned if model not in (DEFAULT, _DEFAULTS_COUNTERPART)]
         return pairwise_tests(self.means, pairs, "accuracy")
 
     def ranks_table(self) -> Grid:
@@ -120,6 +134,7 @@ class Findings:
         return grid
 
     def _advice(self) -> str:
+        """Say which method to run, from the tests of DEFAULT against the others."""
         tests, ranks = self.default_against_the_rest, mean_ranks(full_block(self._tuned), "accuracy")
         if DEFAULT not in ranks or tests["datasets"].max() < datasets_needed(len(tests)):
             return "Too few datasets were run to say."
@@ -130,7 +145,6 @@ class Findings:
         best, default = ranks.index[0], f"the {title(DEFAULT)} (MultiViewClassifier)"
         first = listed(map(_name, ranks.index[ranks == ranks.iloc[0]]))
         ranking = f"The best mean rank, {ranks.iloc[0]:.1f} among {len(ranks)} methods, goes to {first}."
-        ranking += " The classifiers' defaults were developed on these datasets, which favours them."
         if better:
             better.sort(key=lambda model: ranks.get(model, len(ranks)))
             verb = "is" if len(better) == 1 else "are"
@@ -142,14 +156,43 @@ class Findings:
         choice = f"Run {default}" + (f" or {_name(best)}" if best in level else "")
         wins = {test.counterpart: f"ahead on {test.better} of {test.datasets}" for test in own}
         undecided = listed(f"{_name(model)} ({wins[model]})" for model in level) if level else ""
-        whom = (
-            f"{len(beaten)} of the {len(own)} others, and not shown to differ from {undecided}"
-            if level
-            else f"all {len(own)} others"
-        )
+        if level:
+            whom = f"{len(beaten)} of the {len(own)} others, and not shown to differ from {undecided}"
+        else:
+            whom = f"all {len(own)} others"
         return f"{choice}. The {title(DEFAULT)} is more accurate than {whom}. {ranking}"
 
+    def in_brief(self) -> str:
+        """Say in brief whether the paper's three models beat their counterparts, without and with tuning."""
+        tests, sentences = self.orthogonality, []
+        settings = ["Without a ridge, as in the paper,", "When every method is tuned, with a ridge,"]
+        for setting, question in zip(settings, QUESTIONS, strict=False):
+            own = tests[tests["model"].isin([model for model, _ in question.pairs])]
+            if own.empty:
+                continue
+            fewest, most, datasets = own["better"].min(), own["better"].max(), own["datasets"].max()
+            wins = str(most) if fewest == most else f"{fewest} to {most}"
+            shown = [
+                f"a {change} for {listed(map(_name, own.loc[own['verdict'] == verdict, 'model']))}"
+                for verdict, change in ((BETTER, "gain"), (WORSE, "loss"))
+                if (own["verdict"] == verdict).any()
+            ]
+            if datasets < datasets_needed(len(tests)):
+                outcome = "That is too few datasets for a test"
+            elif shown:
+                outcome = f"Tests across the datasets show {listed(shown)}"
+            elif _each_gain_passes_alone(own):
+                outcome = "Each gain is significant on its own, but not after correcting for multiple tests"
+            else:
+                outcome = "No difference is significant after correcting for multiple tests"
+            sentences.append(
+                f"{setting} each orthogonal model beats its counterpart on {wins} of {counted(datasets, 'dataset')}. "
+                f"{outcome}."
+            )
+        return " ".join(sentences)
+
     def answers(self) -> list[Finding]:
+        """Answer each question for which the methods were run."""
         tests, found = self.orthogonality, []
         for question in QUESTIONS:
             if len(own := tests[tests["model"].isin([model for model, _ in question.pairs])]):
@@ -159,18 +202,28 @@ class Findings:
         return found
 
     def figure(self) -> Figure | None:
-        """A row for each pair, with each dataset's difference and their median."""
+        """Draw a row for each pair of methods, with the difference on each dataset and their median."""
         groups = [(question.heading, question.pairs, self.orthogonality) for question in QUESTIONS]
         groups.append(
-            (f"{title(DEFAULT)} against", [(DEFAULT, model) for model in _STOCK], self.default_against_the_rest)
+            (
+                f"{title(DEFAULT)} against",
+                [(DEFAULT, model) for model in _SCIKIT_LEARN_BASELINES],
+                self.default_against_the_rest,
+            )
         )
         rows: list[tuple[str, dict | None]] = []
         for heading, pairs, tests in groups:
             own = [test for test in tests.to_dict("records") if (test["model"], test["counterpart"]) in pairs]
-            rows += [(heading, None)] * bool(own)
+            if own:
+                rows.append((heading, None))
             for test in own:
                 names = [title(re.sub("(@paper|_classifier)$", "", test[side])) for side in ("model", "counterpart")]
-                rows.append((names[1] if test["counterpart"] in _STOCK else " \N{MINUS SIGN} ".join(names), test))
+                rows.append(
+                    (
+                        names[1] if test["counterpart"] in _SCIKIT_LEARN_BASELINES else " \N{MINUS SIGN} ".join(names),
+                        test,
+                    )
+                )
         if not rows:
             return None
         figure, ((axes,),) = plotting.panels(1, 1, width=5.2, height=0.25 * len(rows) + 0.4)
@@ -195,36 +248,7 @@ class Findings:
         axes.set(
             ylim=(len(rows) - 0.4, -0.6),
             xlim=(-1.2 * largest, 1.2 * largest),
-            xlabel="Difference in accuracy, in points",
+            xlabel="Difference in accuracy (percentage points)",
         )
         plotting.tidy(axes, grid="x")
         return figure
-
-
-def from_claims(found: dict[str, Artefact]) -> list[Finding]:
-    """What two of the verdicts add to the opening."""
-    findings = []
-    verdict = judge(REPRODUCES, found.get(REPRODUCES.source))
-    if total := verdict.counts.total():
-        answer = (
-            f"On {listed(verdict.datasets)}, where omva has the paper's data, {verdict.counts['yes']} of Table 2's "
-            f"{total} figures come out within {MARGIN}."
-        )
-        findings.append(Finding("Do the paper's accuracies reproduce?", answer))
-    words: dict[str, dict[str, list[str]]] = {}
-    for (quality, setting), claim in ROBUSTNESS.items():
-        if (verdict := judge(claim, found.get(claim.source))).datasets:
-            verb = {"mixed": "has mixed support", "within noise": "is not shown"}.get(verdict.word, verdict.word)
-            words.setdefault(quality, {}).setdefault(verb, []).append(setting)
-    if words:
-        answer = " ".join(
-            f"The claim that they {quality} better "
-            + ", and ".join(
-                f"{verb} {settings[0] if len(settings) == 1 else 'with or without a ridge'}"
-                for verb, settings in verbs.items()
-            )
-            + "."
-            for quality, verbs in words.items()
-        )
-        findings.append(Finding("Are orthogonal projections more robust?", answer))
-    return findings

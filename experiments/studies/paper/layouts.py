@@ -1,4 +1,4 @@
-"""The paper's arrangement of each table, from summaries and a record of how they were made."""
+"""Arrange each table as the paper does, from a summary of the scores and the record of how they were made."""
 
 from typing import Any
 
@@ -8,15 +8,16 @@ from ...output import Cell, Grid, with_spread
 from ...output.labels import COUNTERPARTS, Record, data_notes, has_own_features, method, title, with_arrow
 from ...settings.metrics import default_metrics, direction
 
-_BOLD = "Bold marks the best mean, whether or not its lead is beyond the noise."
+_BOLD = "Bold marks the best mean, whether or not its lead is statistically significant."
 
 
 def dataset_title(name: str, record: Record) -> str:
+    """Return a dataset's title, with a dagger if only part of the dataset was used."""
     return title(name) + (" †" if record["data"].get(name, {}).get("partial") else "")
 
 
 def _score_cells(rivals: pd.DataFrame) -> dict[str, Cell]:
-    """One metric on one dataset, by model, with the best in bold."""
+    """Return each model's cell for one metric on one dataset, with the best in bold."""
     merit = (rivals["mean"].astype(float) * rivals["metric"].map(direction)).round(4)
     return {
         row["model"]: Cell(row["status"] if pd.isna(row["mean"]) else with_spread(row["mean"], row["std"]), best)
@@ -25,6 +26,7 @@ def _score_cells(rivals: pd.DataFrame) -> dict[str, Cell]:
 
 
 def accuracy_table(summary: pd.DataFrame, record: Record) -> Grid:
+    """Arrange Table 2, with a row for each method and a column for each dataset."""
     columns = {name: _score_cells(rivals) for name, rivals in summary.groupby("dataset", sort=False)}
     caption = f"Table 2. Accuracy of 1-NN, mean ± standard deviation. {method(record)}"
     grid = Grid(
@@ -36,6 +38,7 @@ def accuracy_table(summary: pd.DataFrame, record: Record) -> Grid:
 
 
 def multilabel_table(summary: pd.DataFrame, record: Record) -> Grid:
+    """Arrange Table 4, with a row for each dataset and method and a column for each metric."""
     metrics = default_metrics("multilabel")
     header = ["Dataset", "Method", *map(with_arrow, metrics)]
     caption = f"Table 4. ML-kNN, mean ± standard deviation, with settings chosen for each metric. {method(record)}"
@@ -53,6 +56,8 @@ def multilabel_table(summary: pd.DataFrame, record: Record) -> Grid:
 
 
 def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
+    """Arrange Table 2 or Table 4 with the published number and the difference in each cell."""
+
     def number(value: float, spec: str = ".4f") -> str:
         return "-" if pd.isna(value) else format(value, spec)
 
@@ -64,7 +69,9 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
     across, down = ("dataset", ["model"]) if one_metric else ("metric", ["dataset", "model"])
     summary = summary if one_metric else summary[summary["status"] != "not run"]
     names = list(summary[across].unique())
-    notes = ["A figure stands alone where the paper has none, or where partial data would make the comparison unfair."]
+    notes = [
+        "Only our number is shown where the paper has none, or where partial data would make it unfair to compare."
+    ]
     notes += [f"{title(name)}: {reason}." for name, reason in record["absent"].items()]
     grid = Grid(
         f"Ours / published / difference. {method(record)}",
@@ -73,7 +80,7 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
     )
     if any(map(has_own_features, record["data"])):
         grid.notes.append(
-            "The image features are omva's own, so those figures cannot be compared with the paper's. "
+            "The image features are omva's own, so those numbers cannot be compared with the paper's. "
             "Scene15 has 4485 images where the paper has 4310."
         )
     for key, own in summary.groupby(down, sort=False):
@@ -83,14 +90,17 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
 
 
 def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
+    """Arrange the differences between orthogonal models and their counterparts, with their intervals."""
+
     def bounds(low: float, high: float) -> Cell:
         return Cell("-") if pd.isna(low) else Cell(f"{low:+.4f} to {high:+.4f}", low < high and (low > 0 or high < 0))
 
     caption = (
-        "Each orthogonal model minus its counterpart, on the same splits, with two 95% intervals. The first is "
-        "Student's, for the mean over all splits of this dataset, and the report's verdicts rest on it. The second is "
-        "for new data, with Nadeau and Bengio's allowance for overlap, which is cautious when most samples are tested. "
-        "Bold ones exclude zero, and none is corrected for their number. " + method(record)
+        "Each orthogonal model minus its counterpart, on the same splits, with two 95% confidence intervals. The first "
+        "comes from a paired t-test, and is for the mean over all splits of this dataset. The report's verdicts rest "
+        "on it. The second is for new data. It has Nadeau and Bengio's correction for splits that overlap, which is "
+        "cautious when most samples are in the test set. Intervals in bold exclude zero. None is corrected for "
+        "multiple comparisons. " + method(record)
     )
     header = ["Dataset", "Pair", "Metric", "Difference", "On this dataset", "On new data", "Better on"]
     grid = Grid(caption, header, notes=data_notes(record))
@@ -108,6 +118,7 @@ def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
 
 
 def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:
+    """Arrange the robustness experiment's means over datasets, with a row for each ridge and pair of models."""
     curves = curves[curves["partial"].isna()]
     is_accuracy, is_noisy = curves["metric"] == "accuracy", curves["noise"] > 0
     columns = {
@@ -122,8 +133,9 @@ def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:
     datasets = ", ".join(map(title, curves["dataset"].unique()))
     levels = ", ".join(f"{level:g}" for level in sorted(curves.loc[is_noisy, "noise"].unique()))
     grid = Grid(
-        f"Orthogonal model / counterpart, with nothing tuned. Means over {datasets}, "
-        f"and over Gaussian noise of {levels} standard deviations of each feature. The last column is the share of a "
+        f"Each cell has an orthogonal model and then its counterpart. Nothing is tuned. The numbers are means over "
+        f"{datasets}, and over Gaussian noise of {levels} standard deviations of each feature. "
+        "The last column is the share of a "
         f"sample's {record['experiment']['neighbors']} nearest neighbours in a view that stay so in its projection. "
         "The verdicts with a ridge average over the ridges above zero.",
         ["Pair", "Ridge", *columns],
@@ -137,9 +149,10 @@ def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:
 
 
 def sizes_table(sizes: pd.DataFrame, record: Record) -> Grid:
+    """Arrange Table 1 or Table 3, which give the size of each dataset."""
     number, kinds = ("1", "Classes") if record["experiment"]["name"] == "table1" else ("3", "Labels")
     header = ["Dataset", "Samples", kinds, "Views", "Features in each view"]
-    caption = f"Table {number}. The datasets as loaded, with the paper's figure in brackets where it differs."
+    caption = f"Table {number}. The datasets as loaded, with the paper's number in brackets where it differs."
     grid = Grid(caption, header, notes=data_notes(record))
     for row in sizes.to_dict("records"):
         cells = []

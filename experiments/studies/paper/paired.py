@@ -12,14 +12,19 @@ COLUMNS += ["low_here", "high_here"]
 
 
 def on_these_samples(gaps: pd.Series) -> Difference:
-    """Student's paired test. Random splits of one dataset are independent, as long as no other data is in question."""
-    return over_splits(gaps.dropna().to_numpy(float), train_fraction=1.0)
+    """Run the plain paired t-test, which speaks of this dataset alone: given the data, its splits are independent."""
+    values = gaps.dropna().to_numpy(float)
+    test = over_splits(values, train_fraction=1.0)
+    if len(values) > 1 and np.isnan(test.p):
+        # Gaps that are all equal have no variance to test against, so the sign test stands in.
+        return test._replace(p=2 * 0.5 ** len(values))
+    return test
 
 
 def paired_differences(scores: pd.DataFrame) -> pd.DataFrame:
-    """Each orthogonal model minus its counterpart. `better` counts the splits on which it did better.
+    """Tabulate each orthogonal model's score minus its counterpart's. `better` counts the splits that it wins.
 
-    `low_here` and `high_here` bound the mean over all splits of this dataset; `low` and `high`, that on new data.
+    `low_here` and `high_here` bound the mean over all splits of this dataset. `low` and `high` bound it on new data.
     """
     rows = []
     for (dataset, metric), own in scores.groupby(["dataset", "metric"], sort=False):
@@ -35,7 +40,7 @@ def paired_differences(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_paired_spread(curves: pd.DataFrame, scores: pd.DataFrame, along: str) -> pd.DataFrame:
-    """`paired_std`: the standard deviation over splits of an orthogonal model's score minus its counterpart's."""
+    """Add `paired_std`, the standard deviation over splits of an orthogonal model's score minus its counterpart's."""
     point = ["dataset", "metric", along, "model"]
     ours = scores.assign(counterpart=scores["model"].map(COUNTERPARTS.get).astype(object))
     theirs = scores[[*point, "split", "value"]].rename(columns={"model": "counterpart", "value": "theirs"})

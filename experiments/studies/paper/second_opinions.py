@@ -1,108 +1,127 @@
-"""A claim judged twice more: under every reading of the paper, and on the paper's own published numbers.
+"""Two more checks of each claim: under other interpretations of the paper, and on the paper's own numbers.
 
-Both go by the means alone, as the paper does. The readings have too few splits for a test, and the paper's scores are
-not given split by split.
+An interpretation is one choice of the settings that the paper does not state. Both checks compare means alone, as the
+paper does: the interpretations have too few splits for a test, and the paper does not give its scores by split.
 """
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import product
 
 import pandas as pd
 
-from ...engine.summary import published
-from ...output.files import read_csv
-from ...output.labels import counted, listed, title
-from ..stored import Artefact
-from .claims import CLAIMS, PAPERS_PROTOCOL
-from .readings import CHOICES, nearness
-from .verdicts import Claim, Verdict, judge
+from omva.internal.wording import counted, listed
 
-DEPENDS = "depends on the reading"
-#: For each artefact that the readings repeat: whether it is on classes, and the parameter that it varies.
-_REPEATED = {
-    "table2": (True, None),
-    "figure1": (True, "k"),
-    "figure2": (True, "alpha"),
-    "table4": (False, None),
-    "figure4": (False, "k"),
-}
+from ...engine.summary import published
+from ...output.labels import title
+from ..stored import Artefact
+from .claims import EXPERIMENTAL
+from .readings import CHOICES, nearness
+from .verdicts import VARIED, Claim, Verdict, judge
+
+DEPENDS = "depends on unstated settings"
+FAILS_AS_TRIED = "fails with omva's settings"
+#: The experiments that are repeated under each interpretation, and whether they measure accuracy.
+_REPEATED = {"table2": True, "figure1": True, "figure2": True, "table4": False, "figure4": False}
 
 
 def _by_means(claim: Claim, rows: pd.DataFrame) -> Verdict:
-    on_classes, _ = _REPEATED[claim.source]
-    rows = rows[(rows["metric"] == "accuracy") == on_classes]
-    # With next to no spread, every difference between two means passes its test.
-    return judge(claim, Artefact(None, rows.assign(std=1e-12, n_splits=10), None, {}))
+    is_accuracy = rows["metric"] == "accuracy"
+    rows = rows[is_accuracy if _REPEATED[claim.source] else ~is_accuracy]
+    return judge(claim, Artefact(None, rows, None, {}), by_means=True)
 
 
 def on_published_numbers(verdict: Verdict) -> str:
-    """On the datasets that omva's own verdict counts, and on all of the paper's. Its figures give no numbers."""
+    """Judge a claim on the paper's own tables: on all its datasets, and on those that omva's verdict counts."""
     if verdict.claim.source not in ("table2", "table4"):
-        return "-"
-    rows = published().reset_index().assign(partial=None, difference=None)
+        return ""  # The paper's figures give no numbers.
+    rows = published().reset_index().assign(partial=None)
     everywhere = _by_means(verdict.claim, rows)
-    if not everywhere.cases:
-        return "-"
+    text = str(everywhere)
     here = _by_means(verdict.claim, rows[rows["dataset"].map(title).isin(verdict.datasets)])
-    same = f"{here.word} ({here.tally}); " * bool(here.cases)
-    return f"{same}{everywhere.word} on all {len(everywhere.datasets)}"
+    if here.cases and here.word != everywhere.word:
+        text += f". On our datasets alone: {here.word}"
+    return text
 
 
 @dataclass(frozen=True)
 class AcrossReadings:
+    """Under how many interpretations a claim holds, and which settings decide that."""
+
     holding: int
     readings: int
-    deciding: dict[str, list[str]]  # For each dataset whose fitting readings disagree, the choices that decide.
+    deciding: dict[str, list[str]]  # for each dataset on which the plausible interpretations disagree
 
     def __str__(self) -> str:
-        deciders = [f"on {title(name)} it turns on {listed(choices)}" for name, choices in self.deciding.items()]
-        return "; ".join([f"holds in {self.holding} of {self.readings}", *deciders])
+        deciders = [
+            f"on {title(name)} alone it depends on {listed(choices)}" for name, choices in self.deciding.items()
+        ]
+        return "; ".join([f"holds under {self.holding} of {self.readings}", *deciders])
 
 
 def _deciding(holds: dict[tuple[str, ...], bool]) -> list[str]:
-    """The choices that differ between the most alike readings that disagree."""
-    pairs = [(a, b) for a, b in product(holds, holds) if holds[a] and not holds[b]]
-    differences = [{name for name, x, y in zip(CHOICES, a, b, strict=True) if x != y} for a, b in pairs]
-    fewest = [names for names in differences if len(names) == min(map(len, differences))]
-    return [words for name, words in CHOICES.items() if any(name in names for names in fewest)]
+    """Name the settings that differ between the most similar interpretations that disagree."""
+    disagreeing = [(a, b) for a, b in product(holds, holds) if holds[a] and not holds[b]]
+    differences = [{name for name, x, y in zip(CHOICES, a, b, strict=True) if x != y} for a, b in disagreeing]
+    smallest = [names for names in differences if len(names) == min(map(len, differences))]
+    return [words for name, words in CHOICES.items() if any(name in names for names in smallest)]
 
 
-def across_readings(claim: Claim, readings: Artefact | None) -> AcrossReadings | None:
-    if readings is None or readings.path is None or claim.source not in _REPEATED:
+def across_readings(claim: Claim, readings: Artefact | None, curves: pd.DataFrame | None) -> AcrossReadings | None:
+    """Judge a claim under each interpretation. `curves` has their means against k and alpha."""
+    if readings is None or claim.source not in _REPEATED or claim.across_datasets:
         return None
-    _, along = _REPEATED[claim.source]
-    rows = readings.table if along is None else read_csv(readings.path.with_name("curves.csv")).dropna(subset=along)
+    rows = readings.table
+    if along := VARIED.get(claim.source):
+        if curves is None or along not in curves:
+            return None
+        rows = curves.dropna(subset=along)
     verdicts = [_by_means(claim, own) for _, own in rows.groupby(list(CHOICES))]
     if not any(verdict.cases for verdict in verdicts):
         return None
-    # omva's own protocol is a fair reading too, and it is the one whose verdict is shown.
-    fitting = nearness(readings.table).query("fits or is_default")[["dataset", *CHOICES]]
+    # An interpretation is plausible if it comes close to the published numbers, or is the one that omva uses.
+    plausible = nearness(readings.table).query("fits or is_default")[["dataset", *CHOICES]]
     deciding = {}
-    for dataset, own in rows.merge(fitting).groupby("dataset", sort=False):
+    for dataset, own in rows.merge(plausible).groupby("dataset", sort=False):
         holds = {reading: _by_means(claim, part).holds for reading, part in own.groupby(list(CHOICES))}
         if choices := _deciding(holds):
             deciding[dataset] = choices
     return AcrossReadings(sum(verdict.holds for verdict in verdicts), len(verdicts), deciding)
 
 
-def overall(verdict: Verdict, readings: AcrossReadings | None) -> str:
-    """The verdict that the report leads with. omva's own gives way if it hangs on one of omva's guesses."""
-    if readings and readings.deciding:
-        return DEPENDS
-    untried = readings is None and verdict.claim in CLAIMS[PAPERS_PROTOCOL]
-    return "fails in the one reading tried" if untried and verdict.word == "does not hold" else verdict.word
+@dataclass(frozen=True)
+class Judgement:
+    """All that the report says of one claim."""
+
+    verdict: Verdict
+    readings: AcrossReadings | None
+
+    @property
+    def word(self) -> str:
+        """The verdict that the report shows first. It is weakened if it may rest on one of omva's guesses."""
+        if self.verdict.counts and self.readings and self.readings.deciding:
+            return DEPENDS
+        if self.readings is None and self.verdict.claim in EXPERIMENTAL and self.verdict.word == "does not hold":
+            return FAILS_AS_TRIED
+        return self.verdict.word
+
+    @property
+    def published(self) -> str:
+        return on_published_numbers(self.verdict)
 
 
-def what_readings_show(readings: Artefact) -> str:
-    """For the report's opening."""
-    judged = [found for claim in CLAIMS[PAPERS_PROTOCOL] if (found := across_readings(claim, readings))]
-    depending = [set(chain(*found.deciding.values())) for found in judged if found.deciding]
-    deciders = Counter(chain(*map(sorted, depending))).most_common()
-    text = f"Of the {counted(len(judged), 'claim')} that were judged under each reading, {len(depending)} depend on it"
-    text += f": {listed(f'{count} on {choice}' for choice, count in deciders)}." if deciders else "."
-    table = nearness(readings.table)
-    gaps = [f"{gap:.3f} on {title(name)}" for name, gap in table.groupby("dataset")["gap"].min().items()]
-    if gaps:
-        text += f" Under the nearest reading, the mean gap to the published figures is {listed(gaps)}."
+def what_readings_show(judgements: list[Judgement], readings: Artefact) -> str:
+    """Say how many claims depend on the interpretation, and how close the best interpretation comes."""
+    judged = [judgement.readings for judgement in judgements if judgement.readings]
+    depending = [{choice for choices in found.deciding.values() for choice in choices} for found in judged]
+    deciders = Counter(choice for choices in depending for choice in sorted(choices)).most_common()
+    interpretations = counted(readings.table.groupby(list(CHOICES)).ngroups, "interpretation")
+    text = (
+        f"{counted(len(judged), 'claim')} could be judged under {interpretations} of the settings that the paper does "
+        f"not state. The verdict depends on those settings for {sum(map(bool, depending))} of them"
+    )
+    text += f" ({listed(f'{count} on {choice}' for choice, count in deciders)})." if deciders else "."
+    closest = nearness(readings.table).groupby("dataset")["gap"].min()
+    if gaps := [f"{gap:.3f} on {title(str(name))}" for name, gap in closest.items()]:
+        text += f" Under the closest interpretation, the mean gap to the published numbers is {listed(gaps)}."
     return text

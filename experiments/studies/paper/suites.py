@@ -1,4 +1,4 @@
-"""What the report says of the suites on label sets and on biological studies."""
+"""What the report says of the suites on multi-label data and on biological studies."""
 
 from typing import Any
 
@@ -10,14 +10,15 @@ from ..compare import layouts, wording
 from ..compare.results import Comparison
 from ..stored import Artefact
 
-SUITES = {"suite_omics": "Small biological studies", "suite_labels": "Label sets"}
+SUITES = {"suite_omics": "Small biological studies", "suite_labels": "Multi-label datasets"}
 
 
 def standing(means: pd.DataFrame, metric: str, ours: str) -> str:
-    """Where one method wins and where it loses. `means` has a row for each dataset and a column for each method."""
+    """Say where one method wins and loses. `means` has a row for each dataset and a column for each method."""
     sign, digits = direction(metric), decimals(metric)
     others = sign * means.drop(columns=ours)
-    runner_up, leads = others.mean().idxmax(), (sign * means[ours] - others.max(axis=1)).round(digits).sort_values()
+    runner_up = others.mean().idxmax()
+    leads = (sign * means[ours] - others.max(axis=1)).round(digits).sort_values()
     text = (
         f"Mean {in_sentence(metric)} is {means[ours].mean():.{digits}f} for the {title(ours)}, and "
         f"{means[runner_up].mean():.{digits}f} for {title(runner_up)}, the best of the rest. It has the best score, or "
@@ -32,6 +33,7 @@ def standing(means: pd.DataFrame, metric: str, ours: str) -> str:
 
 
 def suite_section(artefact: Artefact) -> dict[str, Any]:
+    """Gather the sentences and tables of one suite, for its first two metrics."""
     comparison = Comparison(artefact.table, artefact.scores, artefact.record)
     metrics, sentences = comparison.metrics[:2], []
     for metric in metrics:
