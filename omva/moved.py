@@ -32,6 +32,7 @@ _MOVED = [
 ]
 #: Modules that were also renamed or merged: the old path, then the new.
 _RENAMED: dict[str, str] = {
+    "classifier.cautions": "classifier.released",
     "classifier.threads": "internal.threads",
     "models.weighted": "models.base",
     "data_loaders.custom.subjects": "data_loaders.custom.leaks",

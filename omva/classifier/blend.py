@@ -1,4 +1,4 @@
-"""From the candidates' held-out scores to probabilities, and to each candidate's share of the blend."""
+"""Turn the candidates' held-out scores into probabilities, and give each candidate its share of the blend."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,17 @@ from .candidates import Candidate, FittedCandidates
 from .kernels import Comparison
 from .targets import Target, to_probabilities
 
-# The blend is as if this many more samples had favoured all candidates alike.
-_EVEN_SAMPLES = 5.0
-# A candidate with less than this part of the largest share is not worth fitting to all the samples.
+# The prior on the shares is as strong as this many samples that favour all candidates equally.
+_PRIOR_SAMPLES = 5.0
+# A candidate with less than this fraction of the largest share is not worth fitting to all the samples.
 _LEAST_SHARE = 0.2
 
 
 class Blend(NamedTuple):
-    """The chosen candidates. Each turns its scores into the logits a scores + b prior logits + c."""
+    """A weighted average of the chosen candidates' probabilities.
+
+    Each member turns its scores into logits as a * scores + b * prior_logits + c.
+    """
 
     members: list[Candidate]
     shares: np.ndarray
@@ -27,36 +30,40 @@ class Blend(NamedTuple):
 
     @classmethod
     def untuned(cls, member: Candidate, target: Target) -> "Blend":
-        """For when nothing can be held out."""
+        """Return a blend of one member with a fixed calibration, for when no sample can be held out."""
         calibration = np.array([[10.0, float(target.multilabel), 0.0]])
         return cls([member], np.ones(1), calibration, target.prior_logits, target.multilabel)
 
     def probabilities(self, fitted: FittedCandidates, comparison: Comparison) -> np.ndarray:
+        """Return the (n, c) probabilities of the samples in `comparison`."""
         logits = calibrated(fitted.scores(comparison, self.members), self.calibration, self.prior_logits)
         return np.tensordot(self.shares, to_probabilities(logits, self.multilabel), axes=1)
 
 
 def calibrated(scores: np.ndarray, calibration: np.ndarray, prior_logits: np.ndarray) -> np.ndarray:
-    """Logits, from (candidates, n, c) scores and one row (a, b, c) for each candidate."""
+    """Return the logits, given (candidates, n, c) scores and one row (a, b, c) for each candidate."""
     a, b, c = calibration.T[:, :, None, None]
     return a * scores + b * prior_logits + c
 
 
 def calibrate(scores: np.ndarray, target: Target, prior_logits: np.ndarray) -> np.ndarray:
-    """The (a, b, c) of least log loss for one candidate. As in Platt scaling, soft targets keep them finite."""
-    answers, outcomes = (scores.size, 2) if target.multilabel else scores.shape
-    soft = target.Y + (1 / outcomes - target.Y) / (answers + 2)
+    """Return the (a, b, c) that minimise one candidate's log loss.
+
+    As in Platt scaling, the targets are moved a little away from 0 and 1, which keeps the answer finite.
+    """
+    n_answers, n_outcomes = (scores.size, 2) if target.multilabel else scores.shape
+    soft = target.Y + (1 / n_outcomes - target.Y) / (n_answers + 2)
     spread = scores.std() if target.multilabel else scores.std(axis=1).mean()
     unit = spread if spread > 1e-12 else 1.0
     terms = np.reshape(np.broadcast_arrays(scores / unit, prior_logits, 1.0), (3, -1))
-    # A weak pull settles b and c where the data leave them open, as classes of equal size do.
-    start, pull = np.array([1.0, 1.0 if target.multilabel else 0.5, 0.0]), np.array([0.0, 0.5, 0.5])
+    # A weak penalty settles b and c where the data cannot, as when all classes have the same size.
+    start, penalty = np.array([1.0, 1.0 if target.multilabel else 0.5, 0.0]), np.array([0.0, 0.5, 0.5])
 
     def loss(abc: np.ndarray) -> tuple[float, np.ndarray]:
         logits = (abc @ terms).reshape(scores.shape)
         log_totals = np.logaddexp(0, logits) if target.multilabel else logsumexp(logits, axis=1, keepdims=True)
-        value = log_totals.sum() - np.vdot(soft, logits) + pull @ (abc - start) ** 2 / 2
-        gradient = terms @ (np.exp(logits - log_totals) - soft).ravel() + pull * (abc - start)
+        value = log_totals.sum() - np.vdot(soft, logits) + penalty @ (abc - start) ** 2 / 2
+        gradient = terms @ (np.exp(logits - log_totals) - soft).ravel() + penalty * (abc - start)
         return value / len(scores), gradient / len(scores)
 
     bounds = [(1e-2, None), (None, None), (None, None)]
@@ -64,17 +71,18 @@ def calibrate(scores: np.ndarray, target: Target, prior_logits: np.ndarray) -> n
 
 
 def shares(likelihoods: np.ndarray) -> np.ndarray:
-    """The weights that make the candidates' mean likeliest, under a prior that keeps them near equal in a small set.
+    """Return the weights that maximise the likelihood of the candidates' weighted mean.
 
-    `likelihoods` has a row for each candidate: the probability that it gave to each held-out answer.
+    `likelihoods` has a row for each candidate, with the probability that it gave to each true held-out answer. A
+    Dirichlet prior keeps the weights nearly equal when there are few samples.
     """
-    likelihoods, even = likelihoods + 1e-7, _EVEN_SAMPLES / len(likelihoods)
+    likelihoods, prior_count = likelihoods + 1e-7, _PRIOR_SAMPLES / len(likelihoods)
 
     def loss(logits: np.ndarray) -> tuple[float, np.ndarray]:
         share = softmax(logits)
         blended = share @ likelihoods
-        answers_explained = share * (likelihoods @ (1 / blended)) + even
-        value = -np.log(blended).sum() - even * (logits - logsumexp(logits)).sum()
+        answers_explained = share * (likelihoods @ (1 / blended)) + prior_count
+        value = -np.log(blended).sum() - prior_count * (logits - logsumexp(logits)).sum()
         return value, share * answers_explained.sum() - answers_explained
 
     share = softmax(minimize(loss, np.zeros(len(likelihoods)), jac=True, method="L-BFGS-B", tol=1e-12).x)

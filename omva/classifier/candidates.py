@@ -1,4 +1,4 @@
-"""The candidates among which the classifier chooses: a learnt kernel, a model's projection, and a head."""
+"""The candidates among which the classifier chooses. Each is a learnt kernel, a projection and a scoring rule."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -27,17 +27,24 @@ SMALL_FIT = 500
 
 _RIDGES, _LEAST_RIDGE = (1.0, 8.0), 0.03
 
-# Where most variance has nothing to do with the target, as with dilution or batches, the evidence takes the target
-# for noise, and the large ridge that follows keeps the model from cancelling that variance. So the linear kernels on
-# these preparations are also candidates on their own, with a noise that is fixed.
+# Where most variance is unrelated to the classes, as with dilution or batches, the marginal likelihood takes the
+# classes for noise. The large ridge that follows then keeps the model from cancelling that variance. So the linear
+# kernels on these preparations are also candidates on their own, with a fixed noise.
 _FIXED_NOISE = {"logs": 0.1, "ranks": 0.1}
 
 
 class Candidate(NamedTuple):
+    """The settings of one candidate."""
+
     kernels: str  # "mixed", "linear", "relevant", "logs" or "ranks": see `_terms`
     joined: bool  # whether the model sees the sum of the views' kernels as one view
     ridge: float  # a multiple of the noise that was learnt with the kernels
     head: str
+
+    @property
+    def projection_key(self) -> tuple[str, bool, float]:
+        """The settings that decide the projection. Candidates that differ only in their head share it."""
+        return self.kernels, self.joined, self.ridge
 
     def __str__(self) -> str:
         return (
@@ -46,29 +53,32 @@ class Candidate(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """What a fit may leave out to save time."""
+    """The shortcuts that a fit may take to save time."""
 
     evidence_rows: int = 1000  # the kernels' weights are learnt from at most this many samples
     whole_basis_up_to: float = SMALL_FIT  # with more landmarks than this, the model sees only the `ridge_basis`
 
 
 def all_candidates(model: Any, n_views: int, target: Target) -> list[Candidate]:
-    """Those that the model can take: some need several views, and some exactly one."""
+    """List the candidates that the model can fit. Some models need several views, and some exactly one."""
     # Ranks on their own, and keeping the views apart, gain too little to pay for their factorisations in a large fit.
     small = len(target) <= SMALL_FIT
-    mixtures = ["mixed", "linear", "relevant", "logs"] + ["ranks"] * small
-    joined = [(kernels, True, ridge) for kernels in mixtures for ridge in _RIDGES]
-    if not accepts_n_views(model, 1):
-        model.check_settings(n_views)
-        settings = [(kernels, False, ridge) for kernels, _, ridge in joined if kernels in ("mixed", "linear")]
+    mixtures = ["mixed", "linear", "relevant", "logs"]
+    if small:
+        mixtures.append("ranks")
+    if accepts_n_views(model, 1):
+        settings = [(kernels, True, ridge) for kernels in mixtures for ridge in _RIDGES]
+        if small and n_views > 1 and accepts_n_views(model, n_views):
+            settings.append(("mixed", False, 2.0))
     else:
-        settings = joined + [("mixed", False, 2.0)] * (small and n_views > 1 and accepts_n_views(model, n_views))
-    # Labels do not compete for a sample, so the distance to a label's centroid says little.
+        model.check_settings(n_views)
+        settings = [(kernels, False, ridge) for kernels in ("mixed", "linear") for ridge in _RIDGES]
+    # In multi-label data the labels do not compete for a sample, so the distance to a label's centroid says little.
     return [Candidate(*setting, head) for setting in settings for head in (HEADS[:1] if target.multilabel else HEADS)]
 
 
 def _terms(kernels: str, training: Prepared) -> list[Term]:
-    """The kernels that a mixture may hold."""
+    """List the kernels that the named mixture may hold."""
     every = tuple(range(len(training.samples.views)))
     methods = [one for one in WEIGHED_METHODS if (one, 0) in training.preparations]
     shapes = ("linear",) if kernels == "linear" else ("linear", *SHAPES)
@@ -87,6 +97,7 @@ def _terms(kernels: str, training: Prepared) -> list[Term]:
 def _learn_mixtures(
     names: Iterable[str], training: Prepared, target: Target, most_rows: int, rng: np.random.RandomState
 ) -> dict[str, Mixture]:
+    """Learn the kernel weights of each named mixture, from at most `most_rows` samples."""
     # In this order each mixture's kernels are neighbours, so that it needs no copy of them.
     terms = {name: _terms(name, training) for name in sorted(names, key=lambda name: (name in _FIXED_NOISE, name))}
     wanted = list(dict.fromkeys(chain(*terms.values())))
@@ -98,12 +109,12 @@ def _learn_mixtures(
 
 @dataclass
 class FittedCandidates:
-    """Candidates fitted to one training set. They share what they can: kernels, factorisations and projections."""
+    """Candidates that are fitted to one training set, and share their kernels and projections where they can."""
 
     landmarks: Prepared  # the training samples with which every sample is compared
     mixtures: dict[str, Mixture]
     projections: dict[tuple[str, bool, float], Projection]
-    seen: np.ndarray  # for each column of the target, whether it was learnt. A class without samples is not
+    seen: np.ndarray  # for each class or label, whether it was learnt. A class with no training sample is not
 
     @classmethod
     def learn(
@@ -115,6 +126,7 @@ class FittedCandidates:
         effort: Effort,
         rng: np.random.RandomState,
     ) -> "FittedCandidates":
+        """Fit the candidates: weight the kernels, turn them into features, and project those."""
         seen = np.asarray(target.Y.any(axis=0) | target.multilabel)
         target = Target(target.Y[:, seen], target.multilabel)
         n, v = training.samples.present.shape
@@ -127,7 +139,8 @@ class FittedCandidates:
         kept = list(compare(training, landmarks)) if n * len(landmarks) <= BLOCK_ENTRIES else None
 
         projections: dict[tuple[str, bool, float], Projection] = {}
-        for (name, joined), group in groupby(sorted({one[:3] for one in candidates}), key=lambda key: key[:2]):
+        all_keys = sorted({one.projection_key for one in candidates})
+        for (name, joined), group in groupby(all_keys, key=lambda key: key[:2]):
             keys, weights, noise = list(group), mixtures[name].weights, max(mixtures[name].noise, _LEAST_RIDGE)
             parts = [weights] if joined else [{t: w for t, w in weights.items() if t.views == (s,)} for s in range(v)]
             if whole:
@@ -145,20 +158,21 @@ class FittedCandidates:
         return cls(landmarks, mixtures, projections, seen)
 
     def scores(self, comparison: Comparison, chosen: Sequence[Candidate]) -> np.ndarray:
-        """(candidates, n, c) scores. A class that the training set lacked gets each sample's lowest."""
+        """Return (candidates, n, c) scores. A class that the training set lacked gets each sample's lowest score."""
         scores = np.empty((len(chosen), len(comparison.samples), len(self.seen)))
         features, fused = {}, {}
         for candidate, out in zip(chosen, scores, strict=True):
-            projection = self.projections[candidate[:3]]
-            if candidate[:2] not in features:
-                features[candidate[:2]] = [one.of(comparison) for one in projection.maps]
-            if candidate[:3] not in fused:
-                fused[candidate[:3]] = projection.transform(features[candidate[:2]])
-            known = projection.heads.scores(candidate.head, fused[candidate[:3]])
+            projection = self.projections[candidate.projection_key]
+            kernel_key = candidate.kernels, candidate.joined
+            if kernel_key not in features:
+                features[kernel_key] = [one.of(comparison) for one in projection.maps]
+            if candidate.projection_key not in fused:
+                fused[candidate.projection_key] = projection.transform(features[kernel_key])
+            known = projection.heads.scores(candidate.head, fused[candidate.projection_key])
             out[:] = known.min(axis=1, keepdims=True)
             out[:, self.seen] = known
         return scores
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle leaves out the prepared landmarks, which are large and quickly made again."""
+        """Leave the prepared landmarks out of a pickle, since they are large and quickly made again."""
         return vars(self) | {"landmarks": replace(self.landmarks, _matrices={})}

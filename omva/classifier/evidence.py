@@ -1,4 +1,4 @@
-"""Weights for many kernels, by the marginal likelihood of a Gaussian process on the 0/1 target."""
+"""Weight many kernels by the marginal likelihood, or evidence, of a Gaussian process on the 0/1 targets."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,18 +15,18 @@ _LEAST_SHARE = 0.01
 
 
 class Mixture(NamedTuple):
-    """A sum of kernels with total variance 1, and the variance of the labels' noise beside it."""
+    """A weighted sum of kernels with total variance 1, and the variance of the noise in the targets."""
 
     weights: dict[Term, float]
-    shares: dict[Term, float]  # of the variance
+    shares: dict[Term, float]  # each kernel's share of the variance
     noise: float
 
 
 class CentredKernels:
-    """Kernels among some samples, centred and with variance 1. Those that are constant are left out."""
+    """The kernel matrices of some samples, centred and scaled to variance 1. Constant kernels are left out."""
 
     def __init__(self, own: Comparison, terms: Sequence[Term]) -> None:
-        """`own` compares samples with themselves."""
+        """Compute the kernels from `own`, which compares the samples with themselves."""
         n = len(own.samples)
         self.variances: dict[Term, float] = {}
         stack = np.zeros((len(terms), n, n), dtype=np.float32)
@@ -55,7 +55,7 @@ class CentredKernels:
         Y /= np.linalg.norm(Y) / np.sqrt(n) or 1.0
         w, noise = np.full(len(rows), 1 / len(rows)), fixed_noise or 0.2
         for _ in range(0 if fixed_noise else _STEPS):
-            # The constant stands for the unknown mean.
+            # Adding a constant to the kernel lets the process have an unknown mean.
             K = (w.astype(np.float32) @ stack).reshape(n, n).astype(float) + 10.0
             K.flat[:: n + 1] += noise
             inverse = _inverse(K)
@@ -73,6 +73,7 @@ class CentredKernels:
 
 
 def _inverse(K: np.ndarray) -> np.ndarray:
+    """Invert a symmetric matrix by Cholesky's factorisation or, if that fails, by the pseudo-inverse."""
     L, failed = lapack.dpotrf(K, lower=True)
     if failed:
         return np.linalg.pinv(K, hermitian=True)

@@ -1,4 +1,4 @@
-"""A learnt kernel as explicit features, so that a linear model can work on it."""
+"""Turn a learnt kernel into explicit features, so that a linear model can work on it."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ RIDGE_STEPS = 3
 
 @dataclass
 class KernelFeatures:
-    """A sum of kernels with the landmarks, times a basis. A sample that lacks a view stands at that view's mean."""
+    """Maps a sample to its kernel values with the landmarks, times a basis.
+
+    For a view that the sample lacks, it gets the landmarks' mean kernel values.
+    """
 
     weights: dict[Term, float]
     means: dict[tuple[int, ...], np.ndarray]  # of the landmarks' own kernels, for each set of views in `weights`
@@ -32,7 +35,7 @@ class KernelFeatures:
         blocks: Iterable[tuple[slice, Comparison]],
         find_basis: Callable[[np.ndarray], np.ndarray],
     ) -> tuple["KernelFeatures", np.ndarray]:
-        """The map, and the features of the training samples, whose comparison with the landmarks is in `blocks`."""
+        """Return the map and the training samples' features. `blocks` compares those samples with the landmarks."""
         parts, m = _by_views(weights), is_landmark.sum()
         K = np.zeros((len(training), m), dtype=np.float32 if training.single_precision else float)
         means = {views: np.zeros(m) for views in parts}
@@ -50,6 +53,7 @@ class KernelFeatures:
         return cls(weights, means, basis), np.vstack([K[rows] @ basis for rows in row_chunks(len(K), m, BLOCK_ENTRIES)])
 
     def of(self, block: Comparison) -> np.ndarray:
+        """Return the features of the samples in `block`."""
         K = np.zeros((len(block.samples), len(self.basis)))
         for views, part in _by_views(self.weights).items():
             kernel = block.kernel(part)
@@ -59,6 +63,7 @@ class KernelFeatures:
 
 
 def _by_views(weights: Mapping[Term, float]) -> dict[tuple[int, ...], dict[Term, float]]:
+    """Group the kernels by the views that they use."""
     parts: dict[tuple[int, ...], dict[Term, float]] = {}
     for term, weight in weights.items():
         parts.setdefault(term.views, {})[term] = weight
@@ -66,11 +71,15 @@ def _by_views(weights: Mapping[Term, float]) -> dict[tuple[int, ...], dict[Term,
 
 
 def _variance(K: np.ndarray) -> float:
+    """Return the total variance of the features that a kernel matrix stands for."""
     return float(np.trace(K) / len(K) - K.mean())
 
 
 def whole_basis(K: np.ndarray, is_landmark: np.ndarray, most: int) -> np.ndarray:
-    """Nystroem's basis, of at most `most` directions. A pivoted Cholesky factor costs a small part of an SVD."""
+    """Return Nystroem's basis, with at most `most` directions.
+
+    It comes from a pivoted Cholesky factorisation, which costs far less than an SVD.
+    """
     own = K[is_landmark].astype(float, copy=False)
     L, pivots, rank, _ = lapack.dpstrf(own, tol=max(1e-5 * _variance(own), 1e-12 * own.max()), lower=True)
     width = min(rank, most)
@@ -78,7 +87,7 @@ def whole_basis(K: np.ndarray, is_landmark: np.ndarray, most: int) -> np.ndarray
 
 
 def triangle_as_basis(L: np.ndarray, pivots: np.ndarray, n_landmarks: int) -> np.ndarray:
-    """L^-T in the rows of the pivots, where L L^T is the kernel among them."""
+    """Return the basis that has L^-T in the pivots' rows, where L L^T is the kernel among the pivots."""
     basis = np.zeros((n_landmarks, len(L)))
     if len(L):
         basis[pivots] = np.tril(lapack.dtrtri(L, lower=True)[0]).T
@@ -86,7 +95,7 @@ def triangle_as_basis(L: np.ndarray, pivots: np.ndarray, n_landmarks: int) -> np
 
 
 def ridge_basis(K: np.ndarray, is_landmark: np.ndarray, Y: np.ndarray, ridge: float) -> np.ndarray:
-    """A few directions that hold the kernel ridge regression of Y, and nearly so for any ridge near this one.
+    """Return a few directions that span the kernel ridge regression of Y, for this ridge and nearby ones.
 
     A discriminant's directions lie there too, so a model finds about what it would in the whole basis, whose
     factorisations take most of a large fit's time. They are the Krylov space of (K^T H K + ridge M)^-1 M, where H

@@ -1,4 +1,4 @@
-"""Rules that turn fused projections into a score for each class or label."""
+"""The heads: rules that turn projected samples into a score for each class or label."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,10 @@ HEADS = ("least squares", "centroid", "cosine")
 
 @dataclass
 class Heads:
-    """Every head. Those that measure distances use only the `leading` columns; later ones would add noise to them."""
+    """What the three heads learnt: least squares, nearest centroid and cosine similarity.
+
+    The last two use only the `leading` columns, because later columns would add noise to a distance.
+    """
 
     coefficients: np.ndarray
     leading: np.ndarray
@@ -20,7 +23,7 @@ class Heads:
 
     @classmethod
     def learn(cls, Z: np.ndarray, target: Target, leading: np.ndarray, penalty: float) -> "Heads":
-        """From centred projections Z."""
+        """Fit every head to the centred projections Z."""
         sums = target.Y.T @ Z
         gram = Z.T @ Z + penalty * np.eye(Z.shape[1])
         centroids = sums[:, leading] / np.maximum(target.Y.sum(axis=0), 1)[:, None]
@@ -30,7 +33,7 @@ class Heads:
         return cls(linalg.cho_solve(linalg.cho_factor(gram), sums.T), leading, centroids)
 
     def scores(self, head: str, Z: np.ndarray) -> np.ndarray:
-        """An (n, c) array of numbers of order 1, larger for likelier classes or labels."""
+        """Return an (n, c) array of scores of order 1, which are larger for likelier classes or labels."""
         if head == "least squares":
             return Z @ self.coefficients
         if head == "cosine":

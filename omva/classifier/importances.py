@@ -1,4 +1,4 @@
-"""How much the classifier relies on each view."""
+"""Measure how much the classifier relies on each view."""
 
 from dataclasses import replace
 
@@ -21,24 +21,25 @@ def permutation_importances(
     held: np.ndarray,
     rng: np.random.RandomState,
 ) -> np.ndarray:
-    """For each view, how far the probability of the truth falls when held-out samples get another sample's row.
+    """Return, for each view, how far the truth's probability falls when a sample gets a donor's row of that view.
 
     With few groups, the held-out rows may all be of one class, and swapping among them would change nothing. So the
-    other sample's class is drawn as in the whole training set, and a held-out sample of that class is preferred.
+    donor's class is drawn in the proportions of the whole training set, and a held-out donor of that class is
+    preferred.
     """
-    takers, strata = np.resize(rng.permutation(held), _SWAPS), target.strata
+    recipient_rows, strata = np.resize(rng.permutation(held), _SWAPS), target.strata
     in_order = np.argsort(strata, kind="stable")
-    givers = rng.permutation(in_order[np.linspace(0, len(strata) - 1, _SWAPS).round().astype(int)])
-    for i, giver in enumerate(givers):
-        if len(alike := held[strata[held] == strata[giver]]):
-            givers[i] = rng.choice(alike)
+    donor_rows = rng.permutation(in_order[np.linspace(0, len(strata) - 1, _SWAPS).round().astype(int)])
+    for i, donor in enumerate(donor_rows):
+        if len(same_class := held[strata[held] == strata[donor]]):
+            donor_rows[i] = rng.choice(same_class)
 
-    rows, places = np.unique([*takers, *givers], return_inverse=True)
+    rows, places = np.unique([*recipient_rows, *donor_rows], return_inverse=True)
     comparison = Comparison(replace(prepared[rows], preparations=fitted.landmarks.preparations), fitted.landmarks)
     own, other, views = places[:_SWAPS], places[_SWAPS:], range(len(prepared.samples.views))
 
     def likelihood(swapped: int | None) -> float:
         block = Recombination(comparison, [other if s == swapped else own for s in views])
-        return float(target[takers].likelihoods(blend.probabilities(fitted, block)).mean())
+        return float(target[recipient_rows].likelihoods(blend.probabilities(fitted, block)).mean())
 
     return likelihood(None) - np.array([likelihood(s) for s in views])

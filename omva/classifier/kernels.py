@@ -1,4 +1,4 @@
-"""Kernels between samples and landmarks, for every preparation, shape and set of views."""
+"""Compute kernels between samples and landmarks, which are the training samples that a fit keeps."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -24,19 +24,19 @@ _CACHED_ENTRIES = 30_000
 
 
 class Term(NamedTuple):
-    """One kernel: "linear" or one of SHAPES, on some prepared views side by side."""
+    """Names one kernel: its views, how they are prepared, and its shape, which is linear or one of SHAPES."""
 
     views: tuple[int, ...]
     preparation: str
     shape: str
 
     def variance(self, prepared: Prepared) -> float:
-        """The total variance of the prepared views in the training set."""
+        """Return the total variance of this kernel's prepared views in the training set."""
         return sum(prepared.preparations[self.preparation, s].variance for s in self.views)
 
 
 def _kernel(shape: str, weight: float, G: np.ndarray, a: np.ndarray, b: np.ndarray, variance: float) -> np.ndarray:
-    """From inner products G, and the squared lengths a and b of the samples in its rows and columns."""
+    """Return a weighted kernel, given inner products G and the squared lengths a and b of its rows and columns."""
     if shape == "linear":
         return G * (weight / variance)
     D = G * (-1 / variance)
@@ -46,7 +46,7 @@ def _kernel(shape: str, weight: float, G: np.ndarray, a: np.ndarray, b: np.ndarr
 
 
 class Comparison:
-    """Inner products of samples with landmarks. Each is computed once, for all the kernels that need it."""
+    """The inner products of samples with landmarks. Each is computed once, for all the kernels that need it."""
 
     def __init__(self, prepared: Prepared, landmarks: Prepared) -> None:
         self.samples, self._prepared, self._landmarks = prepared.samples, prepared, landmarks
@@ -60,7 +60,7 @@ class Comparison:
         return self._products[key]
 
     def kernel(self, weights: Mapping[Term, float]) -> np.ndarray:
-        """A weighted sum of kernels on the same views. A landmark that lacks them stands at the others' mean."""
+        """Return a weighted sum of kernels on the same views. A landmark that lacks them gets the others' mean."""
         first = next(iter(weights))
         products = {}
         for method in {term.preparation for term in weights}:
@@ -90,7 +90,7 @@ class Recombination(Comparison):
 
 
 def compare(prepared: Prepared, landmarks: Prepared) -> Iterator[tuple[slice, Comparison]]:
-    """Compare samples with the landmarks, a block of rows at a time, after the landmarks' preparations."""
+    """Prepare samples as the landmarks were prepared, and compare the two, a block of rows at a time."""
     for rows in row_chunks(len(prepared), len(landmarks), BLOCK_ENTRIES):
         yield rows, Comparison(replace(prepared[rows], preparations=landmarks.preparations), landmarks)
 

@@ -1,4 +1,4 @@
-"""A whole fit to one set of views: prepare, tune, and fit the chosen blend to all the samples."""
+"""Fit to one set of views: prepare them, tune, and fit the chosen blend to all the samples."""
 
 import logging
 from contextlib import AbstractContextManager
@@ -28,6 +28,8 @@ def _threads_for(n_samples: int) -> AbstractContextManager[Any]:
 
 
 class TrainingData(NamedTuple):
+    """Samples, with their targets and their groups."""
+
     samples: Samples
     target: Target
     groups: np.ndarray  # a whole number for each sample
@@ -36,18 +38,19 @@ class TrainingData(NamedTuple):
         return TrainingData(self.samples[rows], self.target[rows], self.groups[rows])
 
     def only(self, views: np.ndarray) -> "TrainingData":
-        """The views that a mask keeps, in the samples that have any of them."""
+        """Keep the views that a mask marks, and the samples that have any of them."""
         samples = self.samples.only(views)
         return self._replace(samples=samples).rows(np.flatnonzero(samples.present.any(axis=1)))
 
 
 class Predictor(NamedTuple):
-    """A blend, with its members fitted."""
+    """A blend whose members are fitted."""
 
     blend: Blend
     fitted: FittedCandidates
 
     def probabilities(self, samples: Samples) -> np.ndarray:
+        """Return the (n, c) probabilities of the samples, without class weights."""
         landmarks = self.fitted.landmarks
         with _threads_for(min(len(samples), len(landmarks))):
             blocks = compare(Prepared(samples, landmarks.preparations), landmarks)
@@ -55,6 +58,7 @@ class Predictor(NamedTuple):
 
 
 def train(model: Any, data: TrainingData, seed: int, n_jobs: int | None) -> tuple[Predictor, Tuning]:
+    """Return the fitted predictor, and what the cross-validation found."""
     samples, target, groups = data
 
     def report(step: str) -> None:

@@ -1,4 +1,7 @@
-"""Each view, prepared in several ways. Those that need no labels are learnt once, and all inner folds share them."""
+"""Prepare each view in several ways, such as z-scores and ranks.
+
+The preparations that need no labels are learnt once, and all the inner folds share them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,21 +15,22 @@ from ..scaling import ScaledView
 from .samples import Samples
 from .targets import Target
 
-#: The preparations among whose kernels the evidence chooses.
+#: The preparations whose kernels are weighted by the marginal likelihood.
 WEIGHED_METHODS = ("zscore", "robust", "hellinger", "pareto", "ranks")
 
 # Below this share of non-zeros a view is kept sparse and uncentred, however it was stored.
 _MOSTLY_ZERO = 0.25
 
-#: A method, and the place of a view.
+#: The name of a preparation, and the position of a view.
 Key = tuple[str, int]
 
 
 @dataclass
 class Relevance:
-    """The z-scores of another preparation, weighted by how far beyond chance each feature follows the target.
+    """A preparation that weights each feature by how far its association with the target exceeds chance.
 
-    The variance is left as it comes, so that a view with few such features counts for little.
+    It is applied to the z-scores of another preparation, `base`. The result is not rescaled, so a view with few
+    relevant features counts for little.
     """
 
     base: str
@@ -53,7 +57,7 @@ class Relevance:
 
 @dataclass
 class Prepared:
-    """Samples with the preparations of a training set. Each is applied when it is first needed."""
+    """Samples, with the preparations that were learnt from a training set. Each is applied when first needed."""
 
     samples: Samples
     preparations: dict[Key, Preparation | Relevance]
@@ -78,7 +82,7 @@ class Prepared:
         return cls(samples, preparations)
 
     def with_relevance(self, target: Target, rows: np.ndarray, bases: Sequence[str] | None = None) -> "Prepared":
-        """The same samples with one more preparation, "relevant", which is learnt from the labels of these rows."""
+        """Add the preparation "relevant", which is learnt from the labels of these rows."""
         relevant: dict[Key, Preparation | Relevance] = {}
         chosen = self[rows]
         for s, base in enumerate(bases or ["ranks"] * len(self.samples.views)):
@@ -94,6 +98,7 @@ class Prepared:
         return replace(self, samples=self.samples[rows], _matrices=matrices)
 
     def matrix(self, key: Key) -> Any:
+        """Return one view in one preparation."""
         if key not in self._matrices:
             preparation, s = self.preparations[key], key[1]
             source = self.matrix((preparation.base, s)) if isinstance(preparation, Relevance) else self.samples.views[s]

@@ -1,4 +1,4 @@
-"""The step from kernel features to scores: a model of the framework projects, and the heads follow it."""
+"""Project kernel features with one of omva's models, and fit the heads to the result."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -21,14 +21,14 @@ _TOL = 1e-3
 
 @dataclass
 class LinearMaps:
-    """What is needed of a fitted model to transform views, as plain arrays."""
+    """The means and projection matrices of a fitted model, as plain arrays."""
 
     means: list[np.ndarray]
     projections: list[np.ndarray]
 
     @classmethod
     def of(cls, model: Any) -> Any:
-        """A model with a `transform` of its own stays as it is."""
+        """Extract them from a model. A model that has its own `transform` is returned as it is."""
         return cls(model.means_, model.projections_) if model.supports_path else model
 
     def transform(self, views: Sequence[np.ndarray]) -> np.ndarray:
@@ -36,7 +36,7 @@ class LinearMaps:
 
 
 class Projection(NamedTuple):
-    """Kernel features, and the fitted model and heads that follow them."""
+    """The maps to kernel features, the fitted model that projects those, and the heads that score the result."""
 
     maps: list[KernelFeatures]
     model: Any
@@ -47,6 +47,7 @@ class Projection(NamedTuple):
 
 
 def accepts_n_views(model: Any, n_views: int) -> bool:
+    """Return whether the model can be fitted to this many views."""
     try:
         model.check_settings(n_views)
     except InputError:
@@ -55,7 +56,7 @@ def accepts_n_views(model: Any, n_views: int) -> bool:
 
 
 def padded(features: Sequence[np.ndarray], least_width: int) -> list[np.ndarray]:
-    """Columns of zeros widen a view with too few features, which then just runs out of directions."""
+    """Add columns of zeros to any view that is narrower than the number of components."""
     return [F if F.shape[1] >= least_width else np.pad(F, ((0, 0), (0, least_width - F.shape[1]))) for F in features]
 
 

@@ -1,13 +1,12 @@
-"""Classifiers that release f03dd03 pickled. They are converted as they are read, and go on predicting as they did."""
+"""Convert classifiers that earlier releases pickled, as they are read, so that they predict as they did."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..internal.missing import feature_means
 from .blend import Blend
 from .candidates import Effort, FittedCandidates
-from .cautions import UsualRange
 from .features import KernelFeatures, triangle_as_basis
 from .heads import Heads
 from .predictor import PREPARATION_ROWS, Predictor, TrainingData
@@ -17,8 +16,22 @@ from .samples import subsample
 from .targets import Target
 
 
+class UsualRange(NamedTuple):
+    """Pickles of release ff989a9 hold these, under the module's old name `cautions`. They are read and dropped."""
+
+    centre: np.ndarray
+    spread: np.ndarray
+    bounds: np.ndarray
+
+
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """The attributes of a fitted classifier, from those of that release."""
+    """Return the attributes of a fitted classifier, given those that any release pickled."""
+    if "_fitted" in state:
+        state = _from_f03dd03(state)
+    return {"notes_": {}} | {name: value for name, value in state.items() if name != "_usual_ranges"}
+
+
+def _from_f03dd03(state: dict[str, Any]) -> dict[str, Any]:
     state = dict(state)
     old, blend, (samples, y) = vars(state.pop("_fitted")), state.pop("_blend"), state["_training"]
     columns = np.arange(len(state["classes_"]))
@@ -30,9 +43,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         "_predictor": Predictor(blend._replace(calibration=np.pad(blend.calibration, ((0, 0), (0, 1)))), fitted),
         "_training": TrainingData(samples, Target(y[:, None] == columns, False), np.arange(len(y))),
         "_means": [feature_means(X) for X in known],
-        "_usual_ranges": [UsualRange.learn(landmarks.samples, s) for s in range(len(known))],
         "_tunes_for_absent_views": False,
-        "_refits": {},
         "class_weight_": state["_class_weights"],
     }
 
@@ -46,8 +57,11 @@ def _projection(maps: list[Any], model: Any, heads: Any) -> Projection:
     return Projection(features, LinearMaps.of(model), Heads(heads._coefficients, heads._leading, heads._centroids))
 
 
-def refitted(blend: Blend, model: Any, data: TrainingData, seed: int) -> Predictor:
-    """For absent views, that release kept the blend and refitted its members. It had no ranks and no shortcuts."""
+def refit_without_tuning(blend: Blend, model: Any, data: TrainingData, seed: int) -> Predictor:
+    """Refit for absent views as release f03dd03 did: keep the blend, and fit its members again.
+
+    That release had no preparation by ranks, and took no shortcuts on large data.
+    """
     rng = np.random.RandomState(seed)
     rows = subsample(data.target.strata, PREPARATION_ROWS, rng)
     prepared = Prepared.learn(data.samples, rows, ("zscore", "robust", "hellinger", "pareto", "whole_view"))

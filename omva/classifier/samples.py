@@ -1,4 +1,4 @@
-"""Samples, each of which may lack some views, and the ways to pick among them."""
+"""Samples that may each lack some views, and the ways to choose subsets and folds of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,17 +12,19 @@ from ..internal.missing import fill_missing, has_view
 from ..internal.samples import codes_of
 from .targets import Target
 
+_LEAST_PER_STRATUM = 5
+
 
 @dataclass
 class Samples:
-    """Views, and an (n, v) table of which samples have which. What an absent row holds is never used."""
+    """The views, and an (n, v) table of which samples have which. The values in an absent row are never used."""
 
     views: list[Any]
     present: np.ndarray
 
     @classmethod
     def of(cls, matrices: Sequence[Any], means: Sequence[np.ndarray]) -> "Samples":
-        """From checked matrices. None or a row of NaN is an absent view; any other NaN gets its feature's mean."""
+        """Build from checked matrices. None or a row of NaN is an absent view; any other NaN gets its mean."""
         n = next(X.shape[0] for X in matrices if X is not None)
         views, present = [], np.zeros((n, len(matrices)), dtype=bool)
         for s, (X, mean) in enumerate(zip(matrices, means, strict=True)):
@@ -44,31 +46,38 @@ class Samples:
         return Samples([X[rows] for X in self.views], self.present[rows])
 
     def have(self, views: tuple[int, ...]) -> np.ndarray:
-        """Which samples have all of these views."""
+        """Return, for each sample, whether it has all of these views."""
         return np.asarray(self.present[:, views].all(axis=1))
 
     def only(self, kept: np.ndarray) -> "Samples":
-        """The same samples, in the views that a mask keeps."""
+        """Return the same samples, with only the views that a mask marks."""
         return Samples([self.views[s] for s in np.flatnonzero(kept)], self.present[:, kept])
 
 
 def subsample(strata: np.ndarray, size: int, rng: np.random.RandomState) -> np.ndarray:
-    """At most `size` rows, in order: the strata in proportion, but a few of each before any has more."""
+    """Choose at most `size` rows, in order. Each stratum first gets a few rows, and then its proportion."""
     n = len(strata)
     if n <= size:
         return np.arange(n)
     counts, order = np.bincount(strata), np.lexsort((rng.random_sample(n), strata))
-    place = np.empty(n)
-    place[order] = np.arange(n) - np.repeat(np.cumsum(counts) - counts, counts)
-    few = 5
-    return np.sort(np.argsort(np.where(place < few, place - few, place / counts[strata]), kind="stable")[:size])
+    rank_in_stratum = np.empty(n)
+    rank_in_stratum[order] = np.arange(n) - np.repeat(np.cumsum(counts) - counts, counts)
+    is_guaranteed = rank_in_stratum < _LEAST_PER_STRATUM
+    priority = np.where(is_guaranteed, rank_in_stratum - _LEAST_PER_STRATUM, rank_in_stratum / counts[strata])
+    return np.sort(np.argsort(priority, kind="stable")[:size])
+
+
+def evenly_spaced(rows: np.ndarray, size: int) -> np.ndarray:
+    """Return at most `size` of the rows, spread evenly from the first to the last."""
+    return rows if len(rows) <= size else rows[np.linspace(0, len(rows) - 1, size).astype(int)]
 
 
 def inner_folds(target: Target, groups: np.ndarray, count: int, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """(training, held-out) rows. A sample is held out only if the training rows have its class and another.
+    """Return the training rows and the held-out rows of each fold of the inner cross-validation.
 
-    The groups are dealt out like cards, one stratum after another. scikit-learn's splitters would refuse label sets
-    and small classes, and their folds change between its versions, as would a saved classifier's predictions.
+    A sample is held out only if the training rows have its class and at least one other. The groups are assigned to the
+    folds in turn, one stratum after another. scikit-learn's splitters are not used, because they refuse multi-label
+    data and small classes, and their folds change between its versions.
     """
     strata, groups = target.strata, codes_of(groups)
     rarest_first = np.argsort(np.bincount(strata)[strata], kind="stable")
@@ -76,8 +85,8 @@ def inner_folds(target: Target, groups: np.ndarray, count: int, seed: int) -> li
     if not target.multilabel:
         # With more folds than any class has groups, each fold would lack some class.
         count = min(count, max(2, np.bincount(stratum_of_group).max()))
-    dealt = np.lexsort((np.random.RandomState(seed).random_sample(len(stratum_of_group)), stratum_of_group))
-    fold_of_sample = (np.argsort(dealt) % count)[groups]
+    assignment_order = np.lexsort((np.random.RandomState(seed).random_sample(len(stratum_of_group)), stratum_of_group))
+    fold_of_sample = (np.argsort(assignment_order) % count)[groups]
     folds = []
     for fold in range(count):
         train, held = np.flatnonzero(fold_of_sample != fold), np.flatnonzero(fold_of_sample == fold)

@@ -1,4 +1,4 @@
-"""What is to be predicted: one class a sample, or a set of labels. The rest of the classifier serves both alike."""
+"""What is to be predicted: one class per sample, or several labels. The rest of the classifier treats both alike."""
 
 import warnings
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from ..internal.samples import indicator_matrix
 
 @dataclass
 class Target:
-    """A boolean (n, c) matrix Y. Classes exclude each other, and labels do not."""
+    """A boolean (n, c) indicator matrix Y. Unless it is multi-label, each row has exactly one True."""
 
     Y: np.ndarray
     multilabel: bool
@@ -30,17 +30,18 @@ class Target:
 
     @property
     def varies(self) -> bool:
+        """Whether the samples do not all have the same class or labels."""
         return bool((self.Y[:1] != self.Y).any())
 
     @property
     def strata(self) -> np.ndarray:
-        """What folds and subsamples keep in proportion: each sample's class, or its rarest label."""
+        """Each sample's class, or its rarest label. Folds and subsamples keep these in proportion."""
         rarest_first = np.argsort(self.Y.sum(axis=0), kind="stable")
         return np.where(self.Y.any(axis=1), rarest_first[self.Y[:, rarest_first].argmax(axis=1)], self.Y.shape[1])
 
     @property
     def frequencies(self) -> np.ndarray:
-        """How often each column is on. Half a sample is added where that would otherwise rule an outcome out."""
+        """The frequency of each class or label. Half a sample is added where it would otherwise be 0 or 1."""
         counts = self.Y.sum(axis=0)
         return (counts + 0.5) / (len(self) + 1) if self.multilabel else np.maximum(counts, 0.5) / len(self)
 
@@ -50,24 +51,25 @@ class Target:
         return logit(self.frequencies) if self.multilabel else np.log(self.frequencies)
 
     def likelihoods(self, probabilities: np.ndarray) -> np.ndarray:
-        """From (..., n, c) probabilities, that of each true answer: (..., n, 1), or (..., n, c) for label sets."""
+        """Pick each true answer's probability from (..., n, c): (..., n, 1), or (..., n, c) if multi-label."""
         if self.multilabel:
             return np.where(self.Y, probabilities, 1 - probabilities)
         return probabilities[..., self.Y, None]
 
     def accuracy(self, probabilities: np.ndarray) -> float:
-        """The share of samples whose class is the likeliest, or of the single labels that are right."""
+        """Return the share of samples whose class is the most probable, or of single labels that are right."""
         if self.multilabel:
             return float(np.mean((probabilities >= 0.5) == self.Y))
         return float(np.mean(probabilities.argmax(axis=1) == self.Y.argmax(axis=1)))
 
 
 def to_probabilities(logits: np.ndarray, multilabel: bool) -> np.ndarray:
+    """Apply softmax to the logits of classes, or the logistic function to those of labels."""
     return expit(logits) if multilabel else softmax(logits, axis=-1)
 
 
 def read_target(y: Any, n: int) -> tuple[Target, np.ndarray]:
-    """The target, and the name of each of its columns."""
+    """Check y, and return it as a target with the name of each class or label."""
     labels = read_labels(y, n)
     if labels.ndim == 2:
         return Target(labels, True), np.array(getattr(y, "columns", range(labels.shape[1])))
@@ -78,7 +80,7 @@ def read_target(y: Any, n: int) -> tuple[Target, np.ndarray]:
 
 
 def read_labels(y: Any, n: int) -> np.ndarray:
-    """A vector of classes, or a boolean matrix of label sets."""
+    """Check y, and return a vector of classes or, for multi-label data, a boolean matrix."""
     if y is None:
         raise InputError("MultiViewClassifier requires y to be passed, but the target y is None.")
     labels = as_label_array(y)
@@ -98,11 +100,13 @@ def read_labels(y: Any, n: int) -> np.ndarray:
 
 
 def read_class_weights(class_weight: Any, target: Target, classes: np.ndarray) -> np.ndarray:
-    """A weight for each class. scikit-learn's function cannot find a class such as "1", which it turns into 1."""
+    """Return a weight for each class. scikit-learn's function is not used, as it turns a class "1" into 1."""
     if class_weight is None:
         return np.ones(len(classes))
     if target.multilabel:
-        raise InputError("class_weight is for classes. With label sets, put your own thresholds on predict_proba.")
+        raise InputError(
+            "class_weight is for classes. With multi-label data, put your own thresholds on predict_proba."
+        )
     if isinstance(class_weight, str) and class_weight == "balanced":
         return 1 / (len(classes) * target.frequencies)
     if not isinstance(class_weight, Mapping):

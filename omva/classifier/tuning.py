@@ -1,4 +1,4 @@
-"""Cross-validation inside the training set: it chooses the blend, and finds how much each view matters to it."""
+"""Cross-validate inside the training set, to choose the blend and to measure each view's importance."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,6 +21,8 @@ _FOLD_EFFORT = Effort(evidence_rows=SMALL_FIT)
 
 
 class Tuning(NamedTuple):
+    """What the cross-validation found."""
+
     blend: Blend
     results: dict[str, Any]  # a column for each setting and score, a row for each candidate
     importances: np.ndarray
@@ -30,7 +32,7 @@ class Tuning(NamedTuple):
 def _fit_fold(
     candidates: list[Candidate], model: Any, training: Prepared, target: Target, held: Prepared, seed: int
 ) -> tuple[FittedCandidates, np.ndarray]:
-    """The candidates fitted to one fold's training rows, and their scores for its held-out ones."""
+    """Fit the candidates to one fold's training rows. Return them, and their scores for the held-out rows."""
     with limit_threads(1):
         training = training.with_relevance(target, np.arange(len(target)))
         fitted = FittedCandidates.learn(candidates, model, training, target, _FOLD_EFFORT, np.random.RandomState(seed))
@@ -47,7 +49,10 @@ def tune(
     n_jobs: int | None,
     report: Callable[[str], None],
 ) -> Tuning:
-    """With nothing to hold out, the first candidate is taken, and every score is 0 or NaN."""
+    """Cross-validate the candidates, calibrate them, and choose their shares of the blend.
+
+    If no sample can be held out, the first candidate is taken, and every score is 0 or NaN.
+    """
     prior_logits, rng = target.prior_logits, np.random.RandomState(seed)
     rows = subsample(target.strata, max(_TUNING_ROWS, 3 * target.Y.shape[1]), rng)
     prepared, target = prepared[rows], target[rows]

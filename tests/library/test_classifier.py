@@ -15,7 +15,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, WhiteKernel
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.metrics import balanced_accuracy_score, log_loss, roc_auc_score
+from sklearn.metrics import balanced_accuracy_score, get_scorer, log_loss, roc_auc_score
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -162,7 +162,7 @@ def test_weights_may_be_keyed_by_digits_in_text(quick):
 
 
 @pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
-def test_scattered_gaps_get_the_training_mean(store, quick):
+def test_scattered_missing_values_get_the_training_mean(store, quick):
     train, test = TRAIN["strong"].copy(), TEST["strong"].copy()
     train[[3, 9, 20], [0, 0, 2]] = test[:, 1] = np.nan
     filled_train, filled_test = (np.where(np.isnan(X), np.nanmean(train, axis=0), X) for X in (train, test))
@@ -206,7 +206,7 @@ def test_logarithms_find_signal_under_larger_factors_that_are_unrelated():
     assert roc_auc_score(y[60:], found) > roc_auc_score(y[60:], rival) - 0.02
 
 
-def make_label_sets(n):
+def make_multilabel_data(n):
     """Four labels that follow one view with known probabilities, one that is never on, and one that always is."""
     rng = np.random.default_rng(0)
     signal, noise = rng.normal(size=(n, 4)), rng.normal(size=(n, 10))
@@ -214,8 +214,8 @@ def make_label_sets(n):
     return signal, noise, (rng.random(truth.shape) < truth).astype(int), truth
 
 
-def test_label_sets_get_calibrated_probabilities():
-    signal, noise, labels, truth = make_label_sets(1200)
+def test_multilabel_data_gets_calibrated_probabilities():
+    signal, noise, labels, truth = make_multilabel_data(1200)
     table = pd.DataFrame(labels[:200], columns=list("abcdef"))
     model = MultiViewClassifier().fit([signal[:200], sparse.csr_array(noise[:200])], table, np.arange(200) // 2)
     for views in ([signal[200:], noise[200:]], [signal[200:], None]):
@@ -227,8 +227,16 @@ def test_label_sets_get_calibrated_probabilities():
     assert model.view_importances_[0] > 0.1 > 0.01 > abs(model.view_importances_[1])
 
 
-def test_label_sets_on_noise_get_their_frequencies():
-    _, noise, labels, _ = make_label_sets(1200)
+@pytest.mark.parametrize("scorer", ["roc_auc", "average_precision", "f1_macro"])
+def test_scikit_learns_scorers_take_two_labels(scorer, quick):
+    signal, _, labels, _ = make_multilabel_data(60)
+    model = MultiViewClassifier().fit(signal, labels[:, :2])
+    assert list(model.classes_) == [0, 1]
+    assert get_scorer(scorer)(model, signal, labels[:, :2]) > 0.7
+
+
+def test_labels_on_noise_get_their_frequencies():
+    _, noise, labels, _ = make_multilabel_data(1200)
     found = MultiViewClassifier().fit(noise[:200], labels[:200]).predict_proba(noise[200:])
     assert roc_auc_score(labels[200:, :4], found[:, :4]) == pytest.approx(0.5, abs=0.03)
     assert np.abs(found - labels[:200].mean(axis=0)).mean() < 0.03
@@ -337,7 +345,7 @@ def test_subsamples_and_folds_keep_rare_classes():
         ({}, (TRAIN, Y[1:]), "one class per sample"),
         ({"class_weight": {"fir": 2}}, (TRAIN, Y), "'fir', which is not a class"),
         ({"class_weight": "balanced"}, (TRAIN, np.eye(60)), "class_weight is for classes"),
-        ({"model": omva.GMA()}, (TRAIN, np.tri(60)), "label sets"),
+        ({"model": omva.GMA()}, (TRAIN, np.tri(60)), "multi-label data"),
         ({}, (TRAIN, 2 * np.eye(60)), "only 0 and 1"),
         ({}, ([np.r_[[[np.nan, np.inf, 0]], TRAIN["weak"][1:]]], Y), "infinity at row 0, column 1"),
         ({}, (TRAIN, Y, [1, 2]), "one group per sample"),
