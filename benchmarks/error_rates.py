@@ -10,6 +10,7 @@ from scipy import sparse
 from omva import MultiViewClassifier
 from omva.experiments.stats.association import markers, ranked_views, signal_p
 from omva.experiments.stats.confounding import confounders
+from omva.experiments.stats.covariates import as_covariate
 from omva.experiments.stats.held_out import allowing_for_more_training, score_interval
 
 Random = np.random.Generator
@@ -55,7 +56,7 @@ def unequal_subjects(rng: Random) -> Study:
     return noise(rng, 1 * (groups < 6), groups, subject_spread=0.3)
 
 
-def gaps_by_class(rng: Random) -> Study:
+def missing_by_class(rng: Random) -> Study:
     """Most controls lack the second view, and most of the first view's values."""
     study = noise(rng, 1 * (np.arange(120) < 15))
     study.views[0][(rng.random((120, 100)) < 0.8) & (study.y == 0)[:, None]] = np.nan
@@ -77,7 +78,14 @@ def age_and_site(rng: Random) -> Study:
     study = noise(rng, 1 * (1.5 * age + site - 1 + rng.logistic(size=120) > 0))
     causes = np.c_[age, np.exp(age / 2), site == 1, site == 2]
     views = [X + causes @ rng.normal(size=(4, X.shape[1])) for X in study.views]
-    return Study(views, study.y, None, (np.where(rng.random(120) < 0.1, np.nan, age), site.astype(float)))
+    return Study(views, study.y, None, (np.where(rng.random(120) < 0.1, np.nan, age), site.astype(str)))
+
+
+def numbered_plates(rng: Random) -> Study:
+    """Twenty plates, coded 1 to 20, hold 56 samples. A plate moves the class and every feature."""
+    plate = rng.permutation(np.arange(56) % 20)
+    study = noise(rng, 1 * (rng.random(56) < rng.choice([0.15, 0.85], 20)[plate]), plate)
+    return Study(study.views, study.y, None, (as_covariate("plate", plate + 1.0).values,))
 
 
 def weak_rare_class(rng: Random) -> Study:
@@ -92,10 +100,11 @@ NO_SIGNAL: dict[str, Callable[[Random], Study]] = {
     "repeated subjects": repeated_subjects,
     "labels vary in some subjects": mixed_subjects,
     "controls have more samples": unequal_subjects,
-    "gaps go with the class": gaps_by_class,
-    "label sets": lambda rng: noise(rng, 1 * (rng.random((60, 4)) < [0.05, 0.2, 0.5, 0])),
+    "missing values are associated with the class": missing_by_class,
+    "multi-label data": lambda rng: noise(rng, 1 * (rng.random((60, 4)) < [0.05, 0.2, 0.5, 0])),
     "a named batch": batch_effect,
     "a named age and site": age_and_site,
+    "named plates, coded as numbers": numbered_plates,
 }
 SIGNAL: dict[str, Callable[[Random], Study]] = {
     "5 markers, 1 sd": lambda rng: planted(noise(rng, np.arange(60) % 2), 1),

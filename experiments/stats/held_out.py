@@ -14,7 +14,7 @@ _SHARED_TRAINING = 1.5
 
 
 def _balanced_count(units: np.ndarray, classes: np.ndarray) -> float:
-    """How many units, evenly spread over the classes, would make a mean over the classes as precise."""
+    """Return how many units, spread evenly over the classes, would make a mean over the classes as precise."""
     counts = np.bincount(np.unique(np.c_[codes_of(classes), units], axis=0)[:, 0])
     return float(len(counts) ** 2 / np.sum(1 / counts))
 
@@ -27,10 +27,11 @@ def score_interval(
     classes: np.ndarray | None = None,
     cross_validated: bool = True,
 ) -> tuple[float, float]:
-    """The 95% interval of a score between 0 and 1: Wilson's, for as many trials as give the jackknife's variance.
+    """Return the 95% interval of a score between 0 and 1.
 
-    The arrays have an entry for each held-out prediction: its sample, which several splits may test, that sample's
-    group and, if the score is a mean over the classes, its class. `measure` scores the predictions under a mask.
+    It is Wilson's interval, for the number of trials that would give the variance that the jackknife finds. The arrays
+    have an entry for each held-out prediction: its sample, which several splits may test; that sample's group; and, if
+    the score is a mean over the classes, its class. `measure` scores the predictions that a mask keeps.
     """
     samples = codes_of(samples)
     units = samples if groups is None else codes_of(groups)
@@ -44,8 +45,10 @@ def score_interval(
     # The added terms matter near a perfect score, where the variance is 0: each unit is then one trial.
     trials = (score * (1 - score) + 1 / count) / (variance + 1 / count**2)
     if classes is not None:
-        # A rare class whose few samples are all right, or all wrong, shows no variance either.
-        trials = min(trials, 1.5 * _balanced_count(samples, classes))
+        # A rare class whose few samples are all right, or all wrong, shows no variance either. Hence this cap.
+        # It can be looser under cross-validation, whose interval is widened below.
+        most_trials_per_sample = 1.5 if cross_validated else 1.0
+        trials = min(trials, most_trials_per_sample * _balanced_count(samples, classes))
     pull = stats.t.ppf(0.975, count - 1) ** 2 / trials * (_SHARED_TRAINING if cross_validated else 1)
     half = np.sqrt(pull * score * (1 - score) + pull**2 / 4)
     low, high = np.clip((score + pull / 2 + np.array([-half, half])) / (1 + pull), 0, 1)

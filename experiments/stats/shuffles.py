@@ -1,4 +1,4 @@
-"""Shuffles of the labels that break their relation to the features and keep all the rest of a study's design."""
+"""Permute the labels so as to break their relation to the features, and keep the rest of a study's design."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,30 +14,27 @@ _LEAST_KEPT = 0.75  # finer strata must leave this share of the labels' variance
 
 
 def indicators(codes: np.ndarray) -> sparse.csr_array:
-    """A 0/1 matrix with a row for each sample and a column for each code."""
+    """Return a sparse 0/1 matrix with one row per sample and one column per code."""
     return sparse.csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
 
 
 def label_matrix(y: np.ndarray) -> np.ndarray:
-    """A 0/1 column for each label of a label set, or for each class in sorted order."""
+    """Return the indicator matrix of the classes or labels, as floats."""
     return indicator_matrix(y).astype(float)
 
 
 def is_known(column: np.ndarray) -> np.ndarray:
-    """Where a column of the label table has a value: a gap is NaN among numbers, and empty among texts."""
+    """Return where a column of the label table has a value. A missing one is NaN, or empty text."""
     return ~np.isnan(column) if column.dtype.kind == "f" else column.astype(str) != ""
 
 
-def is_continuous(column: np.ndarray, groups: np.ndarray | None) -> bool:
-    """Numbers are categories, as plate numbers are, if on average three subjects or more share each value."""
-    if column.dtype.kind not in "fiu":
-        return False
-    subjects = group_codes(groups, len(column))
-    return len(np.unique(column)) > max(2, len(np.unique(np.c_[subjects, column], axis=0)) / 3)
+def is_continuous(column: np.ndarray) -> bool:
+    """Return whether a column holds numbers with more than two values. `as_covariate` turns codes into text first."""
+    return column.dtype.kind in "fiu" and len(np.unique(column[is_known(column)])) > 2
 
 
 def levels(column: np.ndarray, continuous: bool) -> np.ndarray:
-    """Each value's category, or its quantile bin. More samples can show finer differences, so they get more bins."""
+    """Number each value's category or, if continuous, its quantile bin. More samples get more bins."""
     if not continuous:
         return codes_of(column.astype(str))
     bins = np.ceil(np.sqrt(len(column)) / 2)
@@ -45,6 +42,7 @@ def levels(column: np.ndarray, continuous: bool) -> np.ndarray:
 
 
 def _regressors(column: np.ndarray, continuous: bool) -> np.ndarray:
+    """Return the columns that adjust for one covariate: its indicators, or a cubic in its ranks and itself."""
     if not continuous:
         return indicators(levels(column, False)).toarray()
     ranks = rankdata(column) / len(column) - 0.5
@@ -52,7 +50,7 @@ def _regressors(column: np.ndarray, continuous: bool) -> np.ndarray:
 
 
 class Nuisance:
-    """What a test allows for: a mean for each stratum, and a least-squares fit to the columns of `regressors`."""
+    """What a test adjusts for: a mean for each stratum, and a least-squares fit to the columns of `regressors`."""
 
     def __init__(self, strata: np.ndarray, regressors: np.ndarray) -> None:
         self.strata, self.regressors = strata, regressors
@@ -61,13 +59,15 @@ class Nuisance:
         self.basis = U[:, singular_values**2 > NEGLIGIBLE]
 
     def centred(self, A: np.ndarray) -> np.ndarray:
+        """Subtract each stratum's mean from the columns of A."""
         return A - (self.members.T @ A / self.sizes[:, None])[self.strata]
 
     def residuals(self, A: np.ndarray) -> np.ndarray:
+        """Remove the strata's means and the regressors from the columns of A."""
         return self.centred(A) - self.basis @ (self.basis.T @ A)
 
     def divided_by(self, factor: np.ndarray, Y: np.ndarray) -> "Nuisance | None":
-        """The same with each stratum divided by `factor`, or None if too little of the labels would be left to move."""
+        """Divide each stratum by `factor`. Return None if that leaves too few labels that can be permuted."""
         finer = Nuisance(codes_of(np.c_[self.strata, factor]), self.regressors)
         before, after = (np.sum(nuisance.residuals(Y) ** 2) for nuisance in (self, finer))
         return finer if after >= _LEAST_KEPT * before - NEGLIGIBLE else None
@@ -81,14 +81,14 @@ class Design:
 
     Covariates are removed from labels and features by least squares, and also divide the strata as far as the data
     allows. With one categorical covariate the test is then exact. Otherwise it is the approximation in which the
-    labels' residuals are shuffled and the covariates removed from them again.
+    labels' residuals are permuted and the covariates removed from them again.
 
-    `Y` is a `label_matrix`. The covariates have no gaps.
+    `Y` is a `label_matrix`. The covariates have no missing values.
     """
 
     def __init__(self, Y: np.ndarray, groups: np.ndarray | None = None, covariates: Sequence[np.ndarray] = ()) -> None:
         first, strata = self._find_units(Y, group_codes(groups, len(Y)))
-        Y, continuous = Y[first], [is_continuous(column, groups) for column in covariates]
+        Y, continuous = Y[first], [is_continuous(column) for column in covariates]
         regressors = np.hstack([np.empty((self.average.shape[1], 0)), *map(_regressors, covariates, continuous)])
         self.nuisance = Nuisance(strata, self.average @ regressors)
         for column, is_number in sorted(zip(covariates, continuous, strict=True), key=lambda pair: pair[1]):
@@ -122,13 +122,13 @@ class Design:
         return first, by_size.strata
 
     def orders(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """A column for each of `count` shuffles, which says whose value each unit gets."""
+        """Draw `count` permutations within the strata. Each is a column that says whose value each unit gets."""
         strata = self.nuisance.strata
         place = np.argsort(np.argsort(strata, kind="stable"))
         return np.argsort(strata + rng.random((count, len(strata))), axis=1).T[place]
 
     def shuffled(self, residuals: np.ndarray, orders: np.ndarray) -> np.ndarray:
-        """The columns in each order, rid of the covariates again and of length 1, as (units, orders, columns)."""
+        """Permute the columns, remove the covariates again and scale to length 1: (units, orders, columns)."""
         A = np.take(residuals, orders, axis=0)
         if (basis := self.nuisance.basis).size:
             A -= np.tensordot(basis, np.tensordot(basis.T, A, 1), 1)

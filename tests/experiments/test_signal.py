@@ -5,8 +5,11 @@ import pytest
 from scipy import sparse, stats
 
 from benchmarks import error_rates as studies
+from benchmarks import new_cohort
+from omva import InputError
 from omva.experiments.stats.association import markers, ranked_views, signal_p
-from omva.experiments.stats.confounding import confounders, fixed_by
+from omva.experiments.stats.confounding import confounders, fixed_by, only_regroups
+from omva.experiments.stats.covariates import as_covariate
 from omva.experiments.stats.held_out import allowing_for_more_training, score_interval
 
 
@@ -87,7 +90,7 @@ def test_one_view_among_many_is_enough():
     assert signal_p(ranked_views([rng.normal(size=(40, 3)) + 3 * (s == 0) * y[:, None] for s in range(40)], y)) < 0.01
 
 
-def test_only_columns_that_go_with_the_class_are_named():
+def test_only_columns_that_are_associated_with_the_class_are_named():
     rng, y = np.random.default_rng(0), np.arange(96) % 2
     batch = np.where(rng.random(96) < 0.85, y, 1 - y).astype(str)
     sheet = {
@@ -123,7 +126,7 @@ def test_the_interval_covers_the_true_score(name):
 
 
 @pytest.mark.parametrize("right", [150, 200])
-def test_on_one_test_part_the_interval_is_wilsons_and_repeats_add_nothing(right):
+def test_on_one_test_set_the_interval_is_wilsons_and_repeats_add_nothing(right):
     hits, samples = np.arange(200) < right, np.arange(200)
     once = score_interval(right / 200, lambda kept: hits[kept].mean(), samples, cross_validated=False)
     assert once == pytest.approx(stats.binomtest(right, 200).proportion_ci(method="wilson"), abs=0.01)
@@ -136,3 +139,44 @@ def test_on_one_test_part_the_interval_is_wilsons_and_repeats_add_nothing(right)
 def test_more_training_moves_only_the_better_end():
     assert allowing_for_more_training(0.55, 0.7, chance=0.5, train_share=0.25) == pytest.approx((0.55, 0.9))
     assert allowing_for_more_training(0.1, 0.25, chance=0.3, train_share=0.25) == (0, 0.25)  # This is a loss.
+
+
+@pytest.mark.parametrize("name", ["95 and 5 samples", "58 and 2 samples", "30 and 4 subjects"])
+def test_a_second_cohorts_interval_covers_the_true_score(name):
+    assert new_cohort.coverage(new_cohort.DESIGNS[name], "balanced_accuracy", draws=150) >= 0.93
+
+
+CODES = np.arange(56) % 20 + 1.0
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "declared", "kind", "is_in_doubt"),
+    [
+        ("plate", CODES, None, "categorical", True),
+        ("plate", CODES.astype(str), None, "categorical", False),
+        ("plate", CODES % 4, None, "categorical", False),
+        ("plate", CODES, "continuous", "continuous", False),
+        ("Age_years", CODES, None, "continuous", False),
+        ("passage", CODES, None, "categorical", True),
+        ("dose", CODES / 8, None, "continuous", False),
+        ("dose", CODES / 8, "categorical", "categorical", False),
+        ("reads", np.arange(56) * 1000, None, "continuous", False),
+    ],
+)
+def test_how_a_covariate_is_treated(name, column, declared, kind, is_in_doubt):
+    found = as_covariate(name, column, None, declared)
+    assert (found.kind, found.is_in_doubt) == (kind, is_in_doubt)
+    assert found.values.dtype.kind == ("U" if kind == "categorical" else "f")
+
+
+def test_a_covariates_missing_values_stay_missing_and_text_is_not_continuous():
+    assert as_covariate("plate", np.array([1, np.nan, 2])).values.tolist() == ["1.0", "", "2.0"]
+    assert np.isnan(as_covariate("age", np.array(["1", "", "2"]), None, "continuous").values[1])
+    with pytest.raises(InputError, match="site cannot be continuous"):
+        as_covariate("site", np.array(["Lyon", "Oslo"]), None, "continuous")
+
+
+def test_a_column_that_only_regroups_the_classes_is_recognised():
+    y = np.array(["CD", "UC", "control"] * 2)
+    assert only_regroups(np.array(["ill", "ill", "well", "ill", "", "well"]), y)
+    assert not only_regroups(np.array(["ill", "ill", "well", "ill", "well", "well"]), y)

@@ -39,7 +39,7 @@ def feature_table(data: Dataset) -> pd.DataFrame:
 
 
 def _as_view(column: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
-    if is_continuous(column, groups):
+    if is_continuous(column):
         return column[:, None]
     return np.where(is_known(column)[:, None], indicators(levels(column, False)).toarray(), np.nan)
 
