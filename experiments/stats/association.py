@@ -45,11 +45,11 @@ def _ranks(X: Any) -> Any:
 
 
 def _correlations(features: Any, known: np.ndarray | None, labels: np.ndarray) -> np.ndarray:
-    """Correlate features in rows with labels (units, permutations, c), giving (features, permutations, c)."""
+    """Correlate features in rows with labels (units, orders, c), giving an array (features, orders, c)."""
     flat = labels.reshape(len(labels), -1)
     r = features @ flat
     if known is not None:
-        # Missing values may be associated with the class, so the labels' spread is taken over each feature's known values.
+        # Missing values may be associated with the class, so the labels' spread is over each feature's known values.
         r /= np.sqrt(np.maximum(known @ flat**2, NEGLIGIBLE))
     return r.reshape(len(r), *labels.shape[1:])
 
