@@ -34,6 +34,14 @@ _HOW_TO_ADD_A_PARAMETER = (
 )
 
 
+class _SignatureOfInit:
+    """Gives a class the signature of its `__init__`. Before Python 3.11.4, an inherited `__new__` would hide that."""
+
+    def __get__(self, instance: object, owner: Any) -> inspect.Signature:
+        signature = inspect.signature(owner.__init__)
+        return signature.replace(parameters=list(signature.parameters.values())[1:])
+
+
 @dataclass(eq=False, repr=False)
 class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metaclass=ABCMeta):
     """The base of every model: a linear map from each view to k columns.
@@ -53,6 +61,18 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
     max_iter: int = 1000
     n_krylov: int = 10
     random_state: Any = 0
+
+    #: The parameters that were passed to the constructor, `with_settings` or `set_params`, even at their defaults.
+    #: A comparison keeps these fixed, and tunes the others.
+    _given_parameters = frozenset[str]()
+    __signature__ = _SignatureOfInit()
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        # This is recorded here because a subclass's __init__ may not call its base's, or may pass it every default.
+        model = super().__new__(cls)
+        if args or kwargs:
+            model._given_parameters = frozenset([*list(constructor_parameters(cls))[: len(args)], *kwargs])
+        return model
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -88,6 +108,7 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         listed = constructor_parameters(cls)
         model = cls(**{name: value for name, value in settings.items() if name in listed})
         model.__dict__.update({name: value for name, value in settings.items() if name not in listed})
+        model._given_parameters = frozenset(settings)
         return model
 
     def set_params(self, **params: Any) -> Self:
@@ -95,6 +116,7 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         unlisted = self.setting_names() - set(constructor_parameters(type(self)))
         super().set_params(**{name: value for name, value in params.items() if name not in unlisted})
         self.__dict__.update({name: value for name, value in params.items() if name in unlisted})
+        self._given_parameters = self._given_parameters.union(params)
         return self
 
     def __sklearn_clone__(self) -> Self:
@@ -102,6 +124,7 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         copy: Self = super().__sklearn_clone__()
         unlisted = self._field_names() - set(constructor_parameters(type(self)))
         copy.__dict__.update({name: clone(value, safe=False) for name, value in vars(self).items() if name in unlisted})
+        copy._given_parameters = self._given_parameters
         return copy
 
     def _field_names(self) -> set[str]:

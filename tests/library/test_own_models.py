@@ -64,6 +64,14 @@ def test_a_pickle_from_before_a_parameter_existed_gets_its_default(estimator, pa
     loaded.fit(MATRIX, LABELS)
 
 
+@pytest.mark.parametrize("cls", [AsDataclass, CallsSuper, PlainConstructor])
+def test_a_model_remembers_which_parameters_it_was_given(cls):
+    assert clone(cls())._given_parameters == set()
+    model = cls(2, beta=1.0).set_params(ridge=0.1)
+    assert pickle.loads(pickle.dumps(clone(model)))._given_parameters == {"n_components", "beta", "ridge"}
+    assert cls.with_settings(tol=1e-8)._given_parameters == {"tol"}
+
+
 def model_with(blocks, **attributes):
     return type("Mine", (omva.OrthogonalModel,), {"blocks": blocks, **attributes})
 
