@@ -50,7 +50,8 @@ def check_finite(X: Any, title: str | int, allow_nan: bool = False) -> None:
     """Refuse infinity, and NaN unless it is allowed."""
     values = X.data if sparse.issparse(X) else X
     with np.errstate(over="ignore", invalid="ignore"):
-        if np.isfinite(values.sum()):
+        # One NaN or infinity spoils a total, and a dot product is the quickest total to take.
+        if np.isfinite(np.vdot(values, values) if values.flags.c_contiguous else values.sum()):
             return
     if sparse.issparse(X):
         entries = np.flatnonzero(~np.isfinite(values))

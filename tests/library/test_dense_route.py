@@ -9,6 +9,10 @@ from scipy import linalg
 from sklearn.base import clone
 
 import omva
+from omva.solvers.dense.coupling import Coupling
+from omva.solvers.dense.factors import DeflatedMatrix
+from omva.solvers.dense.lanczos import has_eigenvalue_above
+from omva.solvers.dense.ties import eigenspace
 from omva.solvers.dense.whitened import WhitenedPencil
 from omva.solvers.successive import successive_approximations
 
@@ -91,6 +95,47 @@ def test_what_only_epsilon_decides_is_decided_as_by_a_larger_one(make, blocks, s
         textbook.assert_same_columns(model.projections_, expected, atol=5e-3)
     again = clone(model).set_params(random_state=1).fit([unit * X / X.std(axis=0) for X in views], y)
     textbook.assert_same_columns(again.projections_, model.projections_, atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "alpha"), [("mlda", 0.01), ("mlda", 3.0), ("mlda_m", 0.01), ("gma", 3.0)])
+def test_every_repeated_eigenvalue_gets_its_whole_eigenspace(name, alpha):
+    """These have both kinds of tie: scores that all wide views share, and contrasts between the classes."""
+    views, y = textbook.make_views(30, (40, 35, 50, 45, 6))
+    Y = np.eye(y.max() + 1)[y]
+    Q = [linalg.orth(X - X.mean(axis=0)).T for X in views]
+    if name == "gma":  # Whitening by a nearly singular Psi stretches the directions of the class means.
+        Q = [(np.eye(len(F)) + 10 * (F @ Y) @ (F @ Y).T / len(y)) @ F for F in Q]
+    between, other = Y / np.sqrt(Y.sum(axis=0)), Y if name == "mlda_m" else np.eye(len(y))
+    own, cross = np.repeat([[1.0, 0.0], [0.0, alpha]], [Y.shape[1], other.shape[1]], axis=1)
+    factors = [F @ np.hstack([between, other]) for F in Q]
+    A = np.block([[F * (own if F is G else cross) @ G.T for G in factors] for F in factors])
+    values, vectors = linalg.eigh(A)
+    repeated = [value for value in values[:-1][np.diff(values) < 1e-9] if abs(value) > 1e-6]
+    assert repeated
+    for value in {round(value, 7) for value in repeated}:
+        expected = vectors[:, np.abs(values / value - 1) < 1e-5]
+        found = eigenspace(factors, Coupling(own, cross, len(views)), value)
+        np.testing.assert_allclose(found.T @ found, expected @ expected.T, atol=1e-6)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(("second", "is_found"), [(1.0, True), (1 - 1e-4, False), (0.6, False)])
+def test_a_second_copy_of_the_top_eigenvalue_is_told_from_a_near_one(second, is_found, dtype):
+    spectrum = np.r_[1.0, second, np.linspace(-1, second - 0.001, 298)].astype(dtype)
+    for seed in range(20):
+        start = np.random.default_rng(seed).standard_normal(300).astype(dtype)
+        assert has_eigenvalue_above(spectrum.__mul__, 1 - 1e-5, start, np.eye(1, 300))[0] == is_found
+
+
+@pytest.mark.parametrize("alpha", [1e-3, 10])
+def test_the_explicit_matrix_of_tall_views_follows_deflation(alpha, monkeypatch):
+    views, y = textbook.make_views(400, (100, 90, 110))
+    products, times = [], DeflatedMatrix.times
+    monkeypatch.setattr(DeflatedMatrix, "times", lambda self, u: products.append(1) or times(self, u))
+    model = omva.OMLDA(8, alpha=alpha, tol=1e-6).fit(views, y)
+    assert len(products) > model.n_products_ / 2
+    expected = textbook.osave(*textbook.paper_blocks("mlda", views, y, alpha=alpha), 8)
+    textbook.assert_same_columns(model.projections_, expected, atol=2e-3)
 
 
 def test_ties_are_settled_in_single_precision_and_within_uncoupled_views(precisions):

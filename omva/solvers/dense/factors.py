@@ -1,13 +1,33 @@
-"""One view's factor of A, in the coordinates that deflation has left."""
+"""The matrix A in the coordinates that deflation has left, as one factor for each view or as a whole."""
 
-from math import copysign
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+from math import copysign, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from ..pencil import block_slices
+from .coupling import explicit_matrix
+from .lanczos import Operator
+
 # In single precision a factor keeps the rounding errors that it got while it was large. So it is computed afresh
 # once deflation has shrunk its sum of squares to this share.
 _RENEW_BELOW = 1e-2
+# Likewise an explicit matrix is given up once deflation has shrunk its norm to this share.
+_REFORM_BELOW = 0.25
+
+
+class Reflection(NamedTuple):
+    """The Householder reflection I - tau h h^T, which turns a constraint into the first coordinate."""
+
+    h: np.ndarray
+    tau: float
+
+    def of_rows(self, U: np.ndarray) -> np.ndarray:
+        """Reflect each row of U."""
+        return U - np.outer(self.tau * U.dot(self.h), self.h)
 
 
 class DeflatedFactor:
@@ -43,8 +63,8 @@ class DeflatedFactor:
         """Z^T x."""
         return self._reflect(x, "T")[self._dropped :]
 
-    def deflate(self, normal: np.ndarray, carried: np.ndarray) -> np.ndarray:
-        """Add the constraint normal^T Z u = 0, and return what is left of the rows of `carried`."""
+    def deflate(self, normal: np.ndarray) -> Reflection:
+        """Add the constraint normal^T Z u = 0, and return the reflection that turns it into the first coordinate."""
         j, normal = self._dropped, self.restrict(normal)
         if j == len(self._tau):
             self._reflectors, self._tau = np.pad(self._reflectors, ((0, j), (0, 0))), np.pad(self._tau, (0, j))
@@ -63,4 +83,43 @@ class DeflatedFactor:
             self._squares -= blas.sdot(rows[0], rows[0])
             if self._squares < _RENEW_BELOW * self._renewed_squares:
                 self.renew(np.float32)
-        return (carried - (tau * carried.dot(h))[:, None] * h)[:, 1:]
+        return Reflection(h, tau)
+
+
+class DeflatedMatrix:
+    """A = F M F^T as one explicit matrix in single precision, which follows the deflation of the factors.
+
+    Where there are more samples than coordinates, a product with it is several times cheaper than one with the
+    factors. Only its lower triangle is stored.
+    """
+
+    def __init__(self, factors: Sequence[DeflatedFactor], mix: Operator) -> None:
+        self._A = np.triu(explicit_matrix([factor.rows for factor in factors], mix)).T  # in Fortran order, for BLAS
+        self._first_norm = self._norm()
+
+    def _norm(self) -> float:
+        return float(blas.snrm2(self._A.ravel(order="F")))
+
+    @property
+    def is_accurate(self) -> bool:
+        """Whether the rounding errors that it got when it was formed are still small beside what is left of it."""
+        return self._norm() >= _REFORM_BELOW * self._first_norm
+
+    def times(self, u: np.ndarray) -> np.ndarray:
+        return blas.ssymv(1.0, self._A, u, lower=True)
+
+    def deflate(self, reflections: dict[int, Reflection], blocks: Sequence[slice]) -> None:
+        """Apply each view's reflection to both sides of A, and drop the first coordinate of its block."""
+        # The reflections act on separate blocks, so together they are I - H H^T, and A becomes A - H W^T - W H^T.
+        H = np.zeros((len(self._A), len(reflections)), np.float32, order="F")
+        for column, (s, (h, tau)) in enumerate(reflections.items()):
+            H[blocks[s], column] = sqrt(tau) * h
+        AH = np.column_stack([self.times(h) for h in H.T])
+        W = AH - H @ (H.T @ AH) / 2
+        A = blas.ssyr2k(-1.0, H, W, beta=1.0, c=self._A, lower=True, overwrite_c=True)
+
+        old = [slice(block.start + (s in reflections), block.stop) for s, block in enumerate(blocks)]
+        new = block_slices([block.stop - block.start for block in old])
+        self._A = np.zeros((new[-1].stop, new[-1].stop), np.float32, order="F")
+        for t, s in combinations_with_replacement(range(len(blocks)), 2):
+            self._A[new[s], new[t]] = A[old[s], old[t]]

@@ -9,7 +9,7 @@ from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, lapack
+from scipy.linalg import blas, get_blas_funcs, lapack
 
 from ..history import Checkpoint
 
@@ -19,6 +19,8 @@ Operator = Callable[[np.ndarray], np.ndarray]
 # Ritz values this far below the operator's norm are poorly resolved; a later run, after deflation, finds them.
 RESOLVED = 1e-3
 _ZERO = 1e-14
+# At most this share of random starts lets `has_eigenvalue_above` overlook an eigenvalue.
+_CHANCE_OF_MISSING = 1e-3
 
 
 class RitzPairs(NamedTuple):
@@ -43,6 +45,17 @@ def _tridiagonal_eigenpairs(
         return values[:1], S
     descending = np.argsort(-values[:found], kind="stable")
     return values[descending], S[:, descending]
+
+
+def _orthogonalise(w: np.ndarray, basis: np.ndarray) -> None:
+    """Remove from w, in place, its part along the orthonormal rows of `basis`."""
+    length = blas.snrm2 if w.itemsize == 4 else blas.dnrm2
+    # Twice is not always enough: the locked eigenvalues can exceed the others by more than 1 / eps.
+    for _ in range(5):
+        overlaps = basis.dot(w)
+        w -= overlaps.dot(basis)
+        if length(w) >= length(overlaps):
+            return
 
 
 def lanczos(
@@ -82,13 +95,7 @@ def lanczos(
         diagonal[m - 1] = a = dot(q, w)
         w = axpy(q, w, size, -a)
         if reorthogonalise:
-            # Twice is not always enough: the locked eigenvalues can exceed the others by more than 1 / eps.
-            basis = Q[: first + m]
-            for _ in range(5):
-                overlaps = basis.dot(w)
-                w -= overlaps.dot(basis)
-                if length(w) >= length(overlaps):
-                    break
+            _orthogonalise(w, Q[: first + m])
         off[m - 1] = beta = length(w)
         norm = max(norm, abs(a), beta)
         # Locked vectors leave a rounding error in `a` that is far above the noise of the deflated operator.
@@ -139,6 +146,41 @@ def lanczos(
     if abs(values[0]) <= max(_ZERO, residual**2 / RESOLVED) < RESOLVED:
         values = np.zeros(1)
     return RitzPairs(values * norm, vectors, m, runner_up, norm, checkpoints)
+
+
+def has_eigenvalue_above(apply: Operator, threshold: float, start: np.ndarray, locked: np.ndarray) -> tuple[bool, int]:
+    """Test whether an eigenvalue orthogonal to the rows of `locked` exceeds `threshold`. Also return the products.
+
+    This is cheaper than finding the top eigenvalue, as no eigenvector has to converge. Lanczos builds a tridiagonal
+    T, and the pivots of threshold I - T are followed. A pivot that is not positive proves that there is such an
+    eigenvalue. Until then each step multiplies its eigenvector's part of the Lanczos vector by at least pivot / beta.
+    The Lanczos vectors are orthonormal, so the squares of these parts add up to at most 1. Enough growth therefore
+    shows that the random `start` had next to no such part.
+    """
+    size = len(start)
+    axpy, dot, length = get_blas_funcs(("axpy", "dot", "nrm2"), dtype=start.dtype)
+    locked, q = locked.astype(start.dtype), start.copy()
+    for _ in range(2):
+        _orthogonalise(q, locked)
+    q /= length(q)
+    previous, beta, pivot = q, 0.0, np.inf
+    # A random unit vector has a part of about 1 / sqrt(size) along each eigenvector.
+    growth, squares, enough = 1.0, 1.0, size / _CHANCE_OF_MISSING**2
+    for n_products in range(1, 2 * size + 1):
+        w = axpy(previous, apply(q), size, -beta)
+        alpha = dot(q, w)
+        pivot = float(threshold) - alpha - beta * (beta / pivot)
+        if not pivot > 0:
+            break
+        w = axpy(q, w, size, -alpha)
+        _orthogonalise(w, locked)
+        beta = length(w)
+        growth = growth * pivot / beta if beta else np.inf
+        squares += growth * growth
+        if squares >= enough:
+            return False, n_products
+        previous, q = q, w * (1 / beta)
+    return True, n_products
 
 
 def conjugate_residuals(apply: Operator, shift: float, b: np.ndarray, tol: float) -> tuple[np.ndarray | None, int]:

@@ -6,15 +6,21 @@ below Lanczos's tolerance, and can be below rounding. So the whole eigenspace is
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import lapack
 
-from ..pencil import block_slices
+from .coupling import Coupling, explicit_matrix, weighted_columns
 from .lanczos import Operator
 
 #: Eigenvalues that differ by less than this share are too close for Lanczos to separate their vectors.
 TIED = 1e-5
+# The search for an eigenspace takes in the eigenvalues that differ by less than this share.
+_WINDOW = 10 * TIED
+# A difference is accurate enough if its terms are at most this many times as large.
+_LARGEST_CANCELLATION = 1e4
 # A shift that moves the eigenvalues by less than this share is magnified to it, to stand clear of rounding.
 _VISIBLE = 1e-8
 # Eigenvalues that would differ by less than this share without the shift are equal, but for rounding.
@@ -23,45 +29,126 @@ _EQUAL = 1e-10
 _LOST = 1e-3
 
 
-def _projected(parts: Sequence[np.ndarray], mix: Operator) -> np.ndarray:
-    """G M G^T for G = blockdiag(parts)."""
-    columns = block_slices([G.shape[1] for G in parts])
-    mixed = np.array([mix(row) for row in linalg.block_diag(*parts)])
-    return np.vstack([G @ mixed[:, inner].T for G, inner in zip(parts, columns, strict=True)])
-
-
 def eigenspace(factors: Sequence[np.ndarray], mix: Operator, value: float) -> np.ndarray:
-    """Orthonormal rows that span the eigenvectors of A = F M F^T whose eigenvalues are near `value`.
+    """Return orthonormal rows that span the eigenvectors of A = F M F^T whose eigenvalues are near `value`.
 
-    They are the null space of A / value - I. Other eigenvalues can be 1e12 times as large, and their rounding errors
-    would hide it. So it is sought in coordinates R u, where R^T R = I + c F F^T shrinks those to about 100.
+    The sum of the views' ranks is the order of A. A problem of smaller order is solved in its place where possible.
+    """
+    if any(len(F) > 2 * F.shape[1] for F in factors):
+        # The eigenvectors lie in the range of F, which for a factor with few columns is a small space.
+        bases, triangles = zip(*(np.linalg.qr(F) for F in factors), strict=True)
+        return eigenspace(triangles, mix, value) @ linalg.block_diag(*bases).T
+    vectors = _from_coupled_scores(factors, mix, value) if isinstance(mix, Coupling) else None
+    if vectors is None:
+        vectors = _from_whole_matrix(factors, mix, value)
+    return linalg.qr(vectors, mode="economic", check_finite=False)[0].T
+
+
+def _root_of_identity_plus_gram(G: np.ndarray) -> np.ndarray:
+    """Return the lower triangular L with L L^T = I + G G^T."""
+    if not G.size:
+        return np.eye(len(G))
+    square = np.eye(len(G)) + G @ G.T
+    L, failed = lapack.dpotrf(square.T, lower=True)
+    if not failed and np.all(square.diagonal() < _LARGEST_CANCELLATION * L.diagonal() ** 2):
+        return L
+    # A pivot has cancelled, so rounding in G G^T may have swamped the identity. QR never forms that product.
+    return np.asarray(np.linalg.qr(np.vstack([G.T, np.eye(len(G))]), mode="r")).T
+
+
+def _solve_lower(L: np.ndarray, B: np.ndarray, transposed: bool = False) -> np.ndarray:
+    """Return L^-1 B, or L^-T B."""
+    if not B.size:
+        return B
+    return linalg.solve_triangular(L, B, lower=True, trans=int(transposed), check_finite=False)
+
+
+def _near_null_space(S: np.ndarray) -> np.ndarray:
+    """Return the eigenvectors of a symmetric matrix whose eigenvalues are within `_WINDOW` of zero."""
+    return linalg.eigh(S, subset_by_value=(-_WINDOW, _WINDOW), overwrite_a=True, check_finite=False)[1]
+
+
+def _from_coupled_scores(factors: Sequence[np.ndarray], mix: Coupling, value: float) -> np.ndarray | None:
+    """Find the eigenvectors, as columns, from a matrix whose order is about the number of samples.
+
+    A is blockdiag(F_s diag(own - cross) F_s^T) plus a coupling of low rank. Gather its negative terms in D and its
+    positive terms in P, so that A / value - I = P P^T - D. Then D is block diagonal and positive definite, and the
+    eigenvectors are D^-1 P t for each t with P^T D^-1 P t = t.
+
+    Return None if that matrix would be no smaller than A, or if it would be too inaccurate.
+    """
+    shared, private = mix.cross / value, (mix.own - mix.cross) / value
+    n_shared, n_private = int(np.sum(shared > 0)), int(np.sum(private > 0))
+    order = n_shared + len(factors) * n_private
+    if shared.min(initial=0.0) < 0 or not 0 < order < 0.8 * sum(map(len, factors)):
+        return None
+
+    K = np.zeros((order, order))  # P^T D^-1 P
+    parts = []
+    for s, F in enumerate(factors):
+        # View s has entries in the columns of P that all views share, and in its own.
+        columns = np.concatenate([np.arange(n_shared), n_shared + s * n_private + np.arange(n_private)])
+        L = _root_of_identity_plus_gram(weighted_columns(F, -private))
+        half = _solve_lower(L, np.hstack([weighted_columns(F, shared), weighted_columns(F, private)]))
+        K[np.ix_(columns, columns)] += half.T @ half
+        parts.append((L, half, columns))
+    if K.diagonal().max() > _LARGEST_CANCELLATION:
+        return None
+    t = _near_null_space(K - np.eye(order))
+    return np.vstack([_solve_lower(L, half @ t[columns], transposed=True) for L, half, columns in parts])
+
+
+def _from_whole_matrix(factors: Sequence[np.ndarray], mix: Operator, value: float) -> np.ndarray:
+    """Find the eigenvectors, as columns, as the null space of A / value - I.
+
+    Other eigenvalues can be 1e12 times as large, and their rounding errors would hide that space. So it is sought in
+    the coordinates L^T u, where L L^T = I + c F F^T shrinks those eigenvalues to about 100.
     """
     probe = np.random.default_rng(0).standard_normal(sum(F.shape[1] for F in factors))
     c = np.linalg.norm(mix(probe)) / np.linalg.norm(probe) / abs(100 * value)
-    inverses = [linalg.inv(np.linalg.qr(np.r_[np.sqrt(c) * F.T, np.eye(len(F))], mode="r")) for F in factors]
-    shifted = _projected([S.T @ F for S, F in zip(inverses, factors, strict=True)], mix) / value
-    shifted -= linalg.block_diag(*[S.T @ S for S in inverses])
-    null = linalg.eigh(shifted, subset_by_value=(-10 * TIED, 10 * TIED), overwrite_a=True)[1]
-    return np.linalg.qr(linalg.block_diag(*inverses) @ null)[0].T
+    inverses = [_solve_lower(_root_of_identity_plus_gram(np.sqrt(c) * F), np.eye(len(F))) for F in factors]
+    shrunk = [S @ F for S, F in zip(inverses, factors, strict=True)]
+    shifted = explicit_matrix(shrunk, mix) / value - linalg.block_diag(*[S @ S.T for S in inverses])
+    return linalg.block_diag(*inverses).T @ _near_null_space(shifted)
 
 
-def in_order(A: np.ndarray, squares: np.ndarray, value: float, shift: float) -> tuple[np.ndarray, np.ndarray]:
-    """The eigenvalues of A, largest first, and its eigenvectors as rows.
+def undiminished(lost: np.ndarray) -> tuple[np.ndarray, float]:
+    """Find the part of a space that survives a projection whole.
 
-    A is the problem within one eigenspace, and `squares` is the quadratic form p^T p there.
+    Row i of `lost` holds the coordinates that the projection takes from the space's i-th orthonormal basis vector.
+    Return C, which combines the projected basis vectors into an orthonormal basis of that part, and the largest
+    share of its squared length that a vector in that part has lost.
     """
-    unshifted = A + value * (shift * squares - np.eye(len(A)))
-    if np.ptp(linalg.eigvalsh(unshifted)) < _EQUAL * abs(value):
-        unshifted[:] = 0
-    visible = max(shift, _VISIBLE / squares.diagonal().min())
-    V = np.linalg.eigh(unshifted - value * visible * squares)[1].T[::-1]
-    return np.einsum("ij,ij->i", V @ A, V), V
+    combinations, singular_values, _ = np.linalg.svd(lost)
+    losses = np.zeros(len(lost))
+    losses[: len(singular_values)] = singular_values**2
+    survives = losses < _LOST
+    C = (combinations[:, survives] / np.sqrt(1 - losses[survives])).T
+    return C, float(losses[survives].max(initial=0.0))
 
 
-def undiminished(U: np.ndarray) -> np.ndarray:
-    """Given orthonormal rows after a projection, orthonormal rows for the part of their span that it left whole."""
-    if not len(U):
-        return U
-    squares, V = np.linalg.eigh(U @ U.T)
-    whole = squares > 1 - _LOST
-    return (V[:, whole] / np.sqrt(squares[whole])).T @ U
+class TiedSpace(NamedTuple):
+    """The eigenproblem within the span of some eigenvectors whose eigenvalues are all near `value`."""
+
+    value: float
+    basis: np.ndarray  # orthonormal rows
+    A: np.ndarray  # in that basis
+    squares: np.ndarray  # the quadratic form p^T p, in that basis
+    shift: float
+
+    def eigenpairs(self, count: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return all the eigenvalues, largest first, and the first `count` eigenvectors as rows."""
+        unshifted = self.A + self.value * (self.shift * self.squares - np.eye(len(self.A)))
+        if _is_multiple_of_identity(unshifted, _EQUAL * abs(self.value)):
+            unshifted[:] = 0
+        visible_shift = max(self.shift, _VISIBLE / self.squares.diagonal().min())
+        V = np.linalg.eigh(unshifted - self.value * visible_shift * self.squares)[1].T[::-1]
+        return np.einsum("ij,ij->i", V @ self.A, V), V[:count] @ self.basis
+
+
+def _is_multiple_of_identity(S: np.ndarray, tolerance: float) -> bool:
+    """Whether the eigenvalues of a symmetric matrix differ by less than `tolerance`."""
+    # The Frobenius norm is an upper bound on each eigenvalue, and usually spares computing them.
+    if np.linalg.norm(S - S.diagonal().mean() * np.eye(len(S))) < tolerance / 2:
+        return True
+    return bool(np.ptp(linalg.eigvalsh(S)) < tolerance)

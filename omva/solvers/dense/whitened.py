@@ -9,9 +9,10 @@ from scipy.linalg import block_diag, orth
 from ..history import Checkpoint, History
 from ..pencil import Pencil, block_slices
 from ..successive import orthonormalised
-from .factors import DeflatedFactor
-from .lanczos import RESOLVED, Operator, RitzPairs, conjugate_residuals, lanczos
-from .ties import TIED, eigenspace, in_order, undiminished
+from .coupling import multiply_rows
+from .factors import DeflatedFactor, DeflatedMatrix, Reflection
+from .lanczos import RESOLVED, Operator, RitzPairs, conjugate_residuals, has_eigenvalue_above, lanczos
+from .ties import TIED, TiedSpace, eigenspace, undiminished
 
 # A is held as a product of two factors, so what deflation leaves of it is accurate far below eps ||A||.
 _NOISE = 1e-20
@@ -25,6 +26,8 @@ _RANDOM_SHARE = 0.1
 _SEPARATING_SHARE = 1e-3
 # Eigenvalues this close, as a share of their size, count as one whose eigenspace can be deflated on its own.
 _SAME_SPACE = 1e-6
+# A vector that loses less than this share of its squared length to deflation keeps its eigenvalue, to rounding.
+_UNCHANGED = 1e-13
 
 
 class WhitenedPencil(Pencil):
@@ -50,9 +53,11 @@ class WhitenedPencil(Pencil):
         self._factors = [DeflatedFactor(F, self._dtype) for F in factors]
         self._whiteners, self._mix, self._small_shifts = whiteners, mix, small_shifts
         self._inner = block_slices([F.shape[1] for F in factors])
+        self._matrix: DeflatedMatrix | None = None
+        self._n_products_before_factors = 0
         self._norm = 0.0
         self._runner_up = np.zeros(self.blocks[-1].stop)
-        self._tied_value, self._tied_space = 0.0, np.empty((0, self.blocks[-1].stop))
+        self._tied_space: TiedSpace | None = None  # what deflation has left of the last repeated top eigenvalue
 
     @property
     def _tol_needs_double(self) -> bool:
@@ -65,12 +70,23 @@ class WhitenedPencil(Pencil):
 
     def _use_double(self) -> None:
         if self._dtype is np.float32:
-            self._dtype = np.float64
+            self._dtype, self._matrix = np.float64, None
             for factor in self._factors:
                 factor.renew(np.float64)
 
+    def _explicit_matrix_pays(self) -> bool:
+        """Whether forming A would make products cheaper, and they have already cost as much as forming it."""
+        order, n_scores = self.blocks[-1].stop, self._inner[0].stop
+        n_products = self.n_products - self._n_products_before_factors
+        return self._dtype is np.float32 and order <= 2 * n_scores and n_products > order / 8
+
     def _operator(self, views: Sequence[int]) -> Operator:
-        """A on these views' blocks alone, in the working precision."""
+        """Return the product with A on these views' blocks alone, in the working precision."""
+        if list(views) == self.live_views():
+            if self._matrix is None and self._explicit_matrix_pays():
+                self._matrix = DeflatedMatrix(self._factors, self._mix)
+            if self._matrix is not None:
+                return self._matrix.times
         blocks = block_slices([len(self._factors[s].rows) for s in views])
         x, product = np.empty((2, blocks[-1].stop), self._dtype)
         T, mix = np.zeros(self._inner[-1].stop, self._dtype), self._mix
@@ -171,7 +187,7 @@ class WhitenedPencil(Pencil):
         return None
 
     def shifted(self, value: float, u: np.ndarray) -> np.ndarray:
-        apply = self._exact_product if self._tol_needs_double else self._operator(range(len(self.blocks)))
+        apply = self._exact_product if self._tol_needs_double else self._operator(self.live_views())
         return apply(u) - value * u
 
     def lengths(self, u: np.ndarray) -> np.ndarray:
@@ -180,56 +196,63 @@ class WhitenedPencil(Pencil):
     def live_views(self) -> list[int]:
         return [s for s, factor in enumerate(self._factors) if len(factor.rows)]
 
-    def _weighted_directions(self, U: np.ndarray, shifts: Sequence[float]) -> np.ndarray:
-        """For each row of U, the directions p_s of its blocks side by side, each times the root of its shift."""
-        parts = [np.array(self.directions(s, list(U[:, block]))) for s, block in enumerate(self.blocks)]
-        return np.hstack([sqrt(shift) * P for shift, P in zip(shifts, parts, strict=True)])
-
     def _may_be_tied(self, value: float, u: np.ndarray) -> bool:
+        """Whether the shift is too small a part of this vector's B-norm to separate its eigenvalue from others."""
         if self._small_shifts is None or not value:
             return False
-        return bool(np.sum(self._weighted_directions(u[None], self._small_shifts) ** 2) < _SEPARATING_SHARE)
+        directions = (self.direction(s, u[block]) for s, block in enumerate(self.blocks))
+        share = sum(shift * p.dot(p) for shift, p in zip(self._small_shifts, directions, strict=True))
+        return bool(share < _SEPARATING_SHARE)
 
-    def _tied_pairs(self, value: float, views: Sequence[int], earlier: np.ndarray) -> list[tuple[float, np.ndarray]]:
-        """All eigenpairs near `value` on these views, largest first, apart from the rows of `earlier`."""
+    def _find_tied_space(self, value: float, views: Sequence[int], earlier: np.ndarray) -> TiedSpace | None:
+        """Find the eigenvectors on these views whose eigenvalues are near `value`, apart from the rows of `earlier`."""
         factors = [factor.restrict(factor.F) if s in views else factor.F[:0] for s, factor in enumerate(self._factors)]
         U = eigenspace(factors, self._mix, value)
-        if len(earlier):
-            U = undiminished(U - (U @ earlier.T) @ earlier)
-        return self._pairs_within(value, self._widened(U, views))
+        if len(earlier) and len(U):
+            overlaps = U @ earlier.T
+            U = undiminished(overlaps)[0] @ (U - overlaps @ earlier)
+        return self._problem_within(value, self._widened(U, views)) if len(U) else None
 
-    def _pairs_within(self, value: float, U: np.ndarray) -> list[tuple[float, np.ndarray]]:
-        """The eigenpairs within the span of U's orthonormal rows, whose eigenvalues are near `value`."""
-        if not len(U):
-            return []
-        parts = zip(self._factors, self.blocks, strict=True)
-        T = np.hstack([factor.expand(U[:, block].T).T @ factor.F for factor, block in parts])
+    def _problem_within(self, value: float, U: np.ndarray) -> TiedSpace:
+        """Restrict the eigenproblem to the span of U's orthonormal rows."""
         shifts = np.array(self._small_shifts)
-        P = self._weighted_directions(U, list(shifts / shifts.max() if shifts.all() else np.ones_like(shifts)))
-        values, V = in_order(T @ np.transpose([self._mix(t) for t in T]), P @ P.T, value, shifts.max())
-        return list(zip(values, V @ U, strict=True))
+        weights = shifts / shifts.max() if shifts.all() else np.ones_like(shifts)
+        scores, squares = [], np.zeros((len(U), len(U)))
+        for factor, whitener, block, weight in zip(self._factors, self._whiteners, self.blocks, weights, strict=True):
+            undeflated = factor.expand(U[:, block].T).T
+            scores.append(undeflated @ factor.F)
+            P = undeflated @ whitener
+            squares += weight * (P @ P.T)
+        T = np.hstack(scores)
+        return TiedSpace(value, U, T @ multiply_rows(self._mix, T).T, squares, shifts.max())
 
     def _with_tie_settled(
         self, value: float, u: np.ndarray, views: Sequence[int], locked: np.ndarray | None = None
     ) -> tuple[float, np.ndarray]:
-        """This top eigenpair or, if a second search finds its eigenvalue again, the first of all that share it."""
+        """Return this top eigenpair or, if its eigenvalue is repeated, the first of all the pairs that share it."""
         own = u[None, self.mask(views) > 0]
         locked = own[:0] if locked is None else locked
-        if len(locked) + 1 < own.size and self._may_be_tied(value, u):
-            close = value - TIED * abs(value)
-            second = self._search(views, above=close, locked=np.r_[locked, own]).values[0]
-            if second > close and (pairs := self._tied_pairs(value, views, locked)):
-                if views == self.live_views():
-                    self._tied_value, self._tied_space = pairs[0][0], np.array([u for _, u in pairs])
-                return pairs[0]
-        return value, u
+        if len(locked) + 1 >= own.size or not self._may_be_tied(value, u):
+            return value, u
+        start: np.ndarray = self.rng.standard_normal(own.size).astype(self._dtype)
+        close = value - TIED * abs(value)
+        is_repeated, n_products = has_eigenvalue_above(self._operator(views), close, start, np.vstack([locked, own]))
+        self._count_products(n_products)
+        space = self._find_tied_space(value, views, locked) if is_repeated else None
+        if space is None:
+            return value, u
+        values, vectors = space.eigenpairs(1)
+        if views == self.live_views() and not len(locked):
+            self._tied_space = space._replace(value=values[0])
+        return values[0], vectors[0]
 
     def top(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
         # Whatever deflation leaves of the top eigenspace is the top eigenspace again, so it need not be sought.
-        if views == self.live_views() and (pairs := self._pairs_within(self._tied_value, self._tied_space)):
-            if self._tied_value - min(value for value, _ in pairs) < _SAME_SPACE * abs(self._tied_value):
-                return pairs[0]
-            self._tied_space = self._tied_space[:0]
+        if (space := self._tied_space) is not None and views == self.live_views():
+            values, vectors = space.eigenpairs(1)
+            if space.value - values.min() < _SAME_SPACE * abs(space.value):
+                return values[0], vectors[0]
+            self._tied_space = None
         return self._with_tie_settled(*self._top_by_lanczos(views), views)
 
     def _top_by_lanczos(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
@@ -252,10 +275,13 @@ class WhitenedPencil(Pencil):
         tied = np.r_[close, False] | np.r_[False, close]
         pairs: list[tuple[float, np.ndarray]] = []
         while (j := len(pairs)) < min(k, len(vectors)):
-            found = []
+            space = None
             if tied[j] and self._may_be_tied(values[j], vectors[j]):
-                found = self._tied_pairs(values[j], self.live_views(), np.array([u for _, u in pairs]))
-            pairs += found or [(values[j], vectors[j])]
+                space = self._find_tied_space(values[j], self.live_views(), np.array([u for _, u in pairs]))
+            if space is None:
+                pairs.append((values[j], vectors[j]))
+            else:
+                pairs += zip(*space.eigenpairs(k - j), strict=False)
         return pairs[:k]
 
     def _leading_by_lanczos(self, k: int) -> tuple[np.ndarray, np.ndarray]:
@@ -300,7 +326,7 @@ class WhitenedPencil(Pencil):
         # The range of A lies in that of F, where the negative eigenvalues are those of a small matrix.
         Z = block_diag(*[np.linalg.qr(factor.rows)[0] for factor in self._factors])
         ZF = Z.T @ block_diag(*[factor.rows for factor in self._factors])
-        values, V = np.linalg.eigh(np.array([self._mix(row) for row in ZF]) @ ZF.T)
+        values, V = np.linalg.eigh(multiply_rows(self._mix, ZF) @ ZF.T)
         negative = Z @ V[:, values < -1e-12 * np.abs(values).max()]
         random = self.rng.standard_normal((k - len(vectors), len(Z)))
         return np.r_[vectors, orthonormalised(np.c_[vectors.T, negative, random.T]).T[-len(random) :]]
@@ -323,10 +349,34 @@ class WhitenedPencil(Pencil):
         return list(self._factors[s].expand(np.transpose(blocks)).T @ self._whiteners[s])
 
     def deflate(self, normals: dict[int, np.ndarray]) -> None:
-        vectors = np.vstack([self._runner_up, self._tied_space])
-        parts = [vectors[:, block] for block in self.blocks]
-        for s, normal in normals.items():
-            parts[s] = self._factors[s].deflate(self._whiteners[s].dot(normal), parts[s])
-        vectors = np.hstack(parts)
-        self._runner_up, self._tied_space = vectors[0], undiminished(vectors[1:])
-        self.blocks = block_slices([len(factor.rows) for factor in self._factors])
+        reflections = {s: self._factors[s].deflate(self._whiteners[s].dot(normal)) for s, normal in normals.items()}
+        old_blocks, self.blocks = self.blocks, block_slices([len(factor.rows) for factor in self._factors])
+        self._runner_up = _deflated_rows(self._runner_up[None], old_blocks, reflections)[0][0]
+        if self._tied_space is not None:
+            kept, lost = _deflated_rows(self._tied_space.basis, old_blocks, reflections)
+            self._tied_space = self._surviving_space(self._tied_space, kept, lost)
+        if self._matrix is not None:
+            self._matrix.deflate(reflections, old_blocks)
+            if not self._matrix.is_accurate:
+                self._matrix, self._n_products_before_factors = None, self.n_products
+
+    def _surviving_space(self, space: TiedSpace, kept: np.ndarray, lost: np.ndarray) -> TiedSpace | None:
+        """Return the part of a tied space that deflation leaves whole, given what its basis has kept and lost."""
+        C, largest_loss = undiminished(lost)
+        if not len(C):
+            return None
+        if largest_loss > _UNCHANGED:
+            return self._problem_within(space.value, C @ kept)
+        return space._replace(basis=C @ kept, A=C @ space.A @ C.T, squares=C @ space.squares @ C.T)
+
+
+def _deflated_rows(
+    U: np.ndarray, blocks: Sequence[slice], reflections: dict[int, Reflection]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows of U in the coordinates that deflation keeps, and in those that it drops."""
+    kept = [U[:, block] for block in blocks]
+    dropped = np.empty((len(U), len(reflections)))
+    for column, (s, reflection) in enumerate(reflections.items()):
+        reflected = reflection.of_rows(kept[s])
+        dropped[:, column], kept[s] = reflected[:, 0], reflected[:, 1:]
+    return np.hstack(kept), dropped

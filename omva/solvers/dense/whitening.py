@@ -8,6 +8,7 @@ from scipy.linalg import blas, lapack
 
 from ...errors import InputError
 from ...scatter import IDENTITY, Blocks, Factor, Scatter
+from .coupling import Coupling
 from .reduction import EPS, Reduction
 from .whitened import WhitenedPencil
 
@@ -93,18 +94,8 @@ class Whitenings:
             for squares in (np.vdot(F_s, F_s) for F_s in F if F_s.size)
             for size in (squares, weight, weight * squares)
         )
-        double = np.tile(own, v), np.tile(cross, v), 1 - np.eye(v)
-        by_size = {8: double, 4: tuple(M.astype(np.float32) for M in double) if single else double}
-
-        def mix(T: np.ndarray) -> np.ndarray:
-            own, cross, others = by_size[T.itemsize]
-            G = others.dot(T.reshape(v, -1)).ravel()
-            G *= cross
-            G += own * T
-            return G
-
         small = any(
             shift * len(space.gram) < _SMALL_SHIFT * space.gram.trace()
             for shift, space in zip(shifts, self.reduction.ranges, strict=True)
         )
-        return WhitenedPencil(F, whiteners, mix, tol, rng, single, shifts if small else None)
+        return WhitenedPencil(F, whiteners, Coupling(own, cross, v), tol, rng, single, shifts if small else None)
