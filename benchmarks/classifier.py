@@ -13,9 +13,11 @@ from sklearn.svm import SVC
 import omva
 
 from . import synthetic
-from .release import CHECKOUT, RELEASE, python_in, released_tree
+from .release import CHECKOUT, python_in, released_tree
 from .scale import Cost
 from .speed import Row, Split, faster, race, split
+
+RELEASE = "f03dd03"  # The targets below are gains over this release.
 
 # The same program runs on this code and on the release.
 _FIT = """
@@ -57,7 +59,7 @@ def _beside_release(work: str, data: Split, target: float | None) -> Generator[R
     """Fit this code and the release to the same data, each in a process of its own."""
     with tempfile.TemporaryDirectory() as folder:
         (saved := Path(folder, "data.pickle")).write_bytes(pickle.dumps(tuple(data)))
-        theirs, ours = _fit_in(released_tree(), saved), _fit_in(CHECKOUT, saved)
+        theirs, ours = _fit_in(released_tree(RELEASE), saved), _fit_in(CHECKOUT, saved)
     check = f"accuracy {ours.check} against {theirs.check}"
     row = faster(f"MultiViewClassifier, {work}, against {RELEASE}", ours.seconds, theirs.seconds, target or 0, check)
     yield row if target else row._replace(target="", met=None)

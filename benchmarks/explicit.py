@@ -7,7 +7,7 @@ from omva import loecg
 
 
 def ogma_matrices(views: list[np.ndarray], y: np.ndarray, alpha: float) -> tuple[np.ndarray, np.ndarray]:
-    """A and B for centred views, with the paper's epsilon."""
+    """Form A and B for centred views, with the paper's epsilon."""
     Y = y[:, None] == np.unique(y)
     Q = (Y / Y.sum(axis=0)) @ Y.T
     A = np.block([[S.T @ Q @ S if S is T else alpha * S.T @ T for T in views] for S in views])

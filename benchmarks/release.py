@@ -1,4 +1,4 @@
-"""Whole commands against the same commands of the last release, with their mean scores compared."""
+"""Time whole commands against the same commands of the last release, and compare their mean scores."""
 
 import atexit
 import io
@@ -8,15 +8,16 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from .speed import DATA_DIR, Row, race, split
+from .speed import DATA_DIR, Row, faster, race, split
 
-RELEASE = "f03dd03"
+RELEASE = "ff989a9"
 CHECKOUT = Path(__file__).resolve().parent.parent
 
 
@@ -25,12 +26,12 @@ class NotRun(Exception):
 
 
 @cache
-def released_tree() -> Path:
-    """The release's files, in a folder that lasts as long as this process."""
+def released_tree(release: str = RELEASE) -> Path:
+    """Unpack a release's files into a folder that lasts as long as this process."""
     try:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", release], cwd=CHECKOUT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError) as error:
-        raise NotRun(f"It needs git, and a clone whose history holds {RELEASE}.") from error
+        raise NotRun(f"It needs git, and a clone whose history holds {release}.") from error
     folder = Path(tempfile.mkdtemp(prefix="omva-release-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
@@ -48,40 +49,80 @@ def python_in(tree: Path, *arguments: str) -> str:
     return done.stdout
 
 
-def _means(tree: Path, table: str, overrides: list[str]) -> pd.Series:
-    """Run a command with nothing stored, and read each model's mean from the table that it writes."""
+class Run(NamedTuple):
+    """The processor time of one command, and the mean score of each row of the table that it wrote."""
+
+    seconds: float
+    means: pd.Series
+
+
+def _processor_seconds_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def _run(tree: Path, table: str, overrides: list[str]) -> Run:
+    """Run a command with nothing stored. It runs in one process, so that all its processor time is counted."""
     with tempfile.TemporaryDirectory() as folder:
-        python_in(tree, "run.py", *overrides, f"results_dir='{folder}'")
+        start = _processor_seconds_of_children()
+        python_in(tree, "run.py", *overrides, "n_jobs=1", f"results_dir='{folder}'")
+        seconds = _processor_seconds_of_children() - start
         (path,) = Path(folder).rglob(table)
-        return pd.read_csv(path, index_col=["dataset", "model"])["mean"]
+        rows = pd.read_csv(path)
+    keys = [column for column in ("dataset", "model", "train_fraction") if column in rows]
+    return Run(seconds, rows.set_index(keys)["mean"])
+
+
+def _side_by_side(table: str, overrides: list[str], repeats: int = 1) -> tuple[float, float, str]:
+    """Run a command on this code and on the release in turn. Return both best times, and how the scores compare."""
+    pairs = [[_run(tree, table, overrides) for tree in (CHECKOUT, released_tree())] for _ in range(repeats)]
+    ours, theirs = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
+    moves = (ours.means.dropna() - theirs.means.dropna()).abs()
+    check = f"{(moves == 0).sum()} of {len(moves)} means are equal, and all within {moves.max(skipna=False):.4f}"
+    return ours.seconds, theirs.seconds, check
 
 
 def no_slower(work: str, ours: float, theirs: float, check: str) -> Row:
-    """Two runs of one command differ by a few percent, so that much is allowed."""
+    """Make the row for work that must not have slowed down. Two runs differ by a few percent, so that is allowed."""
     measured = f"{ours / theirs:.2f}x the time ({ours:.3g} s against {theirs:.3g} s)"
     return Row(f"{work}, against {RELEASE}", measured, "at most 1.05x", ours <= 1.05 * theirs, check)
 
 
-def _against_release(work: str, table: str, overrides: list[str], repeats: int = 1) -> Iterator[Row]:
-    runs = (partial(_means, tree, table, overrides) for tree in (CHECKOUT, released_tree()))
-    (ours, means), (theirs, released) = race(*runs, repeats=repeats)
-    yield no_slower(work, ours, theirs, f"means within {(means - released).abs().max(skipna=False):.4f}")
+def _require(*datasets: str) -> None:
+    """Load datasets once, so that an absent one gives "not run" and neither side pays for the image descriptors."""
+    for name in datasets:
+        split(name, 0.1, scaled=False)
 
 
 def default_sweep() -> Iterator[Row]:
-    split("mfeat", 0.1)  # This says "not run" if the data is absent.
-    yield from _against_release("`make run`", "summary.csv", [], repeats=5)
+    _require("mfeat")
+    yield no_slower("`make run`, processor time", *_side_by_side("summary.csv", [], repeats=5))
 
 
 def tuned_sweep() -> Iterator[Row]:
-    split("mfeat", 0.1)
-    yield from _against_release("The same with `protocol=tuned`", "summary.csv", ["protocol=tuned"], repeats=2)
+    _require("mfeat")
+    timings = _side_by_side("summary.csv", ["protocol=tuned"], repeats=2)
+    yield no_slower("`make run` with `protocol=tuned`, processor time", *timings)
 
 
-def training_size_figure() -> Iterator[Row]:
-    split("Caltech101-7", 0.5)  # Neither side should pay for the image descriptors.
-    overrides = ["experiment=figure3", "experiment.datasets=[caltech101_7]", "experiment.train_fractions=[0.5]"]
-    yield from _against_release("Figure 3, Caltech101-7 50%, two splits", "figure3.csv", [*overrides, "n_splits=2"])
+def table2(n_splits: int) -> Iterator[Row]:
+    _require("mfeat", "Ads", "Scene15", "Caltech101-7", "Caltech101-20")
+    ours, theirs, check = _side_by_side("table2.csv", ["experiment=table2", f"n_splits={n_splits}"])
+    yield faster(f"Table 2, {n_splits} of 10 splits, processor time, against {RELEASE}", ours, theirs, 1.5, check)
+
+
+def figure3(n_splits: int, train_fractions: Sequence[float]) -> Iterator[Row]:
+    _require("Ads", "Caltech101-7")
+    overrides = [
+        "experiment=figure3",
+        f"n_splits={n_splits}",
+        f"experiment.n_splits={n_splits}",
+        f"experiment.train_fractions={list(train_fractions)}",
+    ]
+    ours, theirs, check = _side_by_side("figure3.csv", overrides)
+    shares = ", ".join(f"{fraction:.0%}" for fraction in train_fractions)
+    work = f"Figure 3 at {shares}, {n_splits} of 10 splits, processor time, against {RELEASE}"
+    yield faster(work, ours, theirs, 1.5, check)
 
 
 def start_up() -> Iterator[Row]:

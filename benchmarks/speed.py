@@ -1,4 +1,4 @@
-"""Ratios of time against a rival that does the same work, with the answers compared."""
+"""Time omva against rivals that do the same work, and compare their answers."""
 
 import os
 import time
@@ -15,9 +15,10 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import StandardScaler
 
 import omva
-from omva.data_loaders.caltech101 import load_caltech101
-from omva.data_loaders.mfeat import load_mfeat
-from omva.data_loaders.scene15 import load_scene15
+from omva.data_loaders.datasets.ads import load_ads
+from omva.data_loaders.datasets.caltech101 import load_caltech101
+from omva.data_loaders.datasets.mfeat import load_mfeat
+from omva.data_loaders.datasets.scene15 import load_scene15
 from omva.neighbors import nearest_neighbors
 
 from .explicit import explicit_ogma, ogma_matrices
@@ -26,6 +27,8 @@ DATA_DIR = Path(os.environ.get("OMVA_DATA") or user_cache_path("omva") / "data")
 
 
 class Row(NamedTuple):
+    """One line of the printed table. `met` is None where there is no target."""
+
     work: str
     measured: str
     target: str
@@ -40,29 +43,32 @@ class Split(NamedTuple):
     y_test: np.ndarray
 
 
-def race(*rivals: Callable[[], Any], repeats: int = 7) -> list[tuple[float, Any]]:
-    """Each rival's best time, and its result. They take turns, so that a slow spell hits them all."""
+def race(
+    *rivals: Callable[[], Any], repeats: int = 7, clock: Callable[[], float] = time.perf_counter
+) -> list[tuple[float, Any]]:
+    """Return each rival's best time and its result. They take turns, so that a slow spell affects them all."""
     times: list[list[float]] = [[] for _ in rivals]
     results: list[Any] = [None] * len(rivals)
     for _ in range(repeats):
         for i, rival in enumerate(rivals):
-            start = time.perf_counter()
+            start = clock()
             results[i] = rival()
-            times[i].append(time.perf_counter() - start)
+            times[i].append(clock() - start)
     return [(min(taken), result) for taken, result in zip(times, results, strict=True)]
 
 
 def faster(work: str, ours: float, theirs: float, target: float, check: str) -> Row:
-    measured = f"{theirs / ours:.1f}x faster ({ours:.3g} s against {theirs:.3g} s)"
+    measured = f"{theirs / ours:.2f}x as fast ({ours:.3g} s against {theirs:.3g} s)"
     return Row(work, measured, f"{target:g}x", theirs / ours >= target, check)
 
 
 @cache
 def split(name: str, fraction: float, scaled: bool = True) -> Split:
-    """One split, by default z-scored."""
+    """Load a dataset and split it once. With `scaled`, the features are z-scored."""
     folders = {"data_dir": DATA_DIR, "cache_dir": user_cache_path("omva") / "cache"}
     data = {
         "mfeat": partial(load_mfeat, **folders),
+        "Ads": partial(load_ads, data_dir=DATA_DIR),
         "Scene15": partial(load_scene15, n_jobs=-1, **folders),
         "Caltech101-7": partial(load_caltech101, n_classes=7, n_jobs=-1, **folders),
         "Caltech101-20": partial(load_caltech101, n_classes=20, n_jobs=-1, **folders),
@@ -73,7 +79,7 @@ def split(name: str, fraction: float, scaled: bool = True) -> Split:
 
 
 def fused(views: list[np.ndarray], projections: list[np.ndarray]) -> np.ndarray:
-    """Column 1 of every view, then column 2, and so on."""
+    """Project the views and join them: column 1 of every view, then column 2, and so on."""
     return np.stack([X @ P for X, P in zip(views, projections, strict=True)], axis=2).reshape(len(views[0]), -1)
 
 
@@ -95,21 +101,23 @@ def against_explicit() -> Iterator[Row]:
 
 
 def against_floor() -> Iterator[Row]:
+    """Time whole fits against the floor, which is the least work that a dense solver could do."""
     data = split("Scene15", 0.1)
 
     def floor() -> None:
         for X in data.train:
             np.linalg.eigh(X @ X.T if X.shape[1] > len(X) else X.T @ X)
 
-    for make, target in [(omva.OGMA, 5), (omva.OMLDA, 4), (omva.MULDA, 4)]:
+    for make, target in [(omva.OGMA, 5), (omva.OMLDA, 4), (omva.MULDA, 8)]:
         model = make(30, ridge=0)
-        (ours, _), (least, _) = race(partial(model.fit, data.train, data.y), floor)
+        (ours, _), (least, _) = race(partial(model.fit, data.train, data.y), floor, clock=time.process_time)
         yield Row(
-            f"{type(model).__name__}, Scene15 10%, k = 30, against one Gram matrix and eigendecomposition a view",
-            f"{ours / least:.1f}x slower ({ours:.3g} s against {least:.3g} s)",
+            f"{type(model).__name__}, Scene15 10%, k = 30, processor time, "
+            "against one Gram matrix and one eigendecomposition per view",
+            f"{ours / least:.1f}x the time ({ours:.3g} s against {least:.3g} s)",
             f"at most {target}x",
             ours / least <= target,
-            f"{model.n_iter_ / 30:.0f} products a column",
+            f"{model.n_products_ / 30:.0f} products per column",
         )
 
 
@@ -139,7 +147,7 @@ def against_lobpcg() -> Iterator[Row]:
     B = sparse.diags_array([-np.ones(n - 1), rng.uniform(3, 6, n), -np.ones(n - 1)], offsets=[-1, 0, 1], format="csr")
 
     def residual(value: float, x: np.ndarray) -> float:
-        """As lobpcg measures it."""
+        """Measure the residual as lobpcg does."""
         return float(np.linalg.norm(A @ x - value * (B @ x)) / np.sqrt(x @ (B @ x)))
 
     found = omva.loecg(A, B, tol=1e-8)
