@@ -1,5 +1,6 @@
-"""Turning what users pass to an estimator into checked matrices and label matrices."""
+"""Turn what users pass to an estimator into checked matrices and label matrices."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,47 @@ from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.multiclass import type_of_target
 
 from .errors import InputError
+from .internal.samples import indicator_matrix
+
+_DEEPEST_NESTING = 5
 
 
 class _NotNumbersError(InputError, TypeError):
-    """scikit-learn expects a TypeError for entries that are neither text nor numbers."""
+    """A matrix has entries that are neither text nor numbers, for which scikit-learn expects a TypeError."""
 
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _refuse_endless_nesting(X: Any, title: str) -> None:
+    """Refuse an object whose items are objects of its own kind, as a MuData's are.
+
+    NumPy takes whatever has a length and items for nested lists, and would descend into such an object for ever.
+    """
+    item = X
+    for _ in range(_DEEPEST_NESTING):
+        is_nested = hasattr(type(item), "__len__") and hasattr(type(item), "__getitem__")
+        is_array = hasattr(item, "__array__") or sparse.issparse(item)
+        if hasattr(type(item), "obs_names"):  # an AnnData or MuData, whose items are slow to make
+            break
+        if not is_nested or is_array or isinstance(item, str | bytes | Mapping):
+            return
+        try:
+            item = item[0]
+        except (LookupError, TypeError, NotImplementedError):
+            return
+    raise InputError(
+        f"{capitalised(title)} is a {type(X).__name__} that cannot be read as an array. Pass arrays, DataFrames or "
+        "sparse matrices, with one row per sample."
+    )
+
+
 def as_matrix(X: Any, title: str, min_samples: int = 1) -> Any:
-    """A float array or CSR matrix, copied only if it must be. `check_finite` is a separate step."""
+    """Return X as a float array or CSR matrix, copied only if it must be. `check_finite` is a separate step."""
     if type(X) is np.ndarray and X.dtype == float and X.ndim == 2 and len(X) >= min_samples and X.size:
         return X
+    _refuse_endless_nesting(X, title)
     try:
         if np.ma.isMaskedArray(X):
             X = np.ma.filled(X.astype(float), np.nan)
@@ -59,17 +87,18 @@ def check_finite(X: Any, title: str | int, allow_nan: bool = False) -> None:
     else:
         rows, columns = np.nonzero(~np.isfinite(X))
         bad = X[rows, columns]
-    if (refused := np.isinf(bad) | (not allow_nan)).any():
+    refused = np.isinf(bad) if allow_nan else np.ones(len(bad), dtype=bool)
+    if refused.any():
         i = refused.argmax()
+        subject = capitalised(title) if isinstance(title, str) else f"View {title}"
+        value = "NaN" if np.isnan(bad[i]) else "infinity"
         raise InputError(
-            f"{capitalised(title) if isinstance(title, str) else f'View {title}'} has "
-            f"{'NaN' if np.isnan(bad[i]) else 'infinity'} at row {rows[i]}, column {columns[i]} (counted from 0). "
-            "Impute it or drop the row."
+            f"{subject} has {value} at row {rows[i]}, column {columns[i]} (counted from 0). Impute it or drop the row."
         )
 
 
 def as_label_matrix(Y: Any, name: str = "y") -> np.ndarray:
-    """A boolean (n, c) matrix from one that holds 0/1 or -1/+1."""
+    """Return a boolean (n, c) matrix from one that holds 0/1 or -1/+1."""
     complaint = (
         f"{name} must hold only 0 and 1, or only -1 and +1, with one column per label. "
         "scikit-learn's MultiLabelBinarizer makes that from lists of labels."
@@ -85,9 +114,10 @@ def as_label_matrix(Y: Any, name: str = "y") -> np.ndarray:
 
 
 def as_label_array(y: Any, name: str = "y") -> np.ndarray:
-    """y as an array, in which no label is missing and none is itself a list."""
+    """Return y as an array, and refuse it if a label is missing or is itself a list."""
     if sparse.issparse(y):
         return y.toarray()
+    _refuse_endless_nesting(y, name)
     if np.ma.is_masked(y):
         y = np.where(y.mask, np.array(None), y.data)
     # NumPy would turn a NaN in a list of strings into the class "nan".
@@ -109,8 +139,8 @@ def as_label_array(y: Any, name: str = "y") -> np.ndarray:
     return np.asarray(y)
 
 
-def indicator_matrix(y: Any, n: int, model: str, multilabel: bool) -> np.ndarray:
-    """The (n, c) 0/1 matrix Y of class labels or, if the model allows them, of label sets."""
+def checked_indicators(y: Any, n: int, model: str, multilabel: bool) -> np.ndarray:
+    """Check a model's y, and return it as the (n, c) 0/1 matrix Y. `multilabel` allows several labels per sample."""
     if y is None:
         raise InputError(f"{model} requires y to be passed, but the target y is None.")
     y = as_label_array(y)
@@ -130,10 +160,10 @@ def indicator_matrix(y: Any, n: int, model: str, multilabel: bool) -> np.ndarray
     y = column_or_1d(y, warn=True)
     if y.dtype.kind == "f" and type_of_target(y) == "continuous":
         raise InputError(f"Unknown label type: y is continuous, and {model} needs classes. Bin it first.")
-    classes, codes = np.unique(y.astype(str) if y.dtype == object else y, return_inverse=True)
-    if len(classes) < 2:
-        raise InputError(f"y has only one class, {classes[0]}. {model} needs at least two.")
-    return (codes[:, None] == np.arange(len(classes))).astype(float)
+    Y = indicator_matrix(y.astype(str) if y.dtype == object else y)
+    if Y.shape[1] < 2:
+        raise InputError(f"y has only one class, {y[0]}. {model} needs at least two.")
+    return Y.astype(float)
 
 
 def _is_missing(label: Any) -> bool:

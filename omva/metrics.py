@@ -13,7 +13,7 @@ from scipy import sparse
 from .errors import InputError
 from .inputs import as_label_matrix
 from .scaling import row_chunks
-from .views import check_rows
+from .views import check_rows, row_labels
 from .views.columns import column_names
 
 __all__ = ["average_precision", "coverage", "hamming_loss", "multilabel_scores", "one_error", "ranking_loss"]
@@ -23,7 +23,7 @@ class _Ranking:
     """Where each true label stands among its sample's scores. Only true labels are ranked, so no row is sorted."""
 
     def __init__(self, Y: Any, scores: Any) -> None:
-        check_rows(Y.index if hasattr(Y, "iloc") else None, scores, "the scores", of="Y")
+        check_rows(row_labels(Y), scores, "the scores", of="Y")
         ours, theirs = column_names(Y) or [], column_names(scores) or []
         if ours != theirs and set(ours) == set(theirs):
             raise InputError("Y and the scores list their labels in different orders. Pass scores[Y.columns].")

@@ -15,7 +15,7 @@ from .errors import InputError
 from .inputs import as_label_array, as_label_matrix, as_matrix
 from .neighbors import nearest_neighbors
 from .parameters import BackwardCompatibleEstimator, check_count, check_non_negative
-from .views import check_rows
+from .views import check_rows, row_labels
 from .views.columns import check_names, column_names, plain_names
 from .views.layout import is_several
 
@@ -128,7 +128,7 @@ class MLkNN(ClassifierMixin, BackwardCompatibleEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Count labels among each training sample's neighbours. y is a 0/1 matrix or a vector of classes."""
-        check_rows(X.index if hasattr(X, "iloc") else None, y)
+        check_rows(row_labels(X), y)
         self._features = column_names(X)
         X, y = self._validated(X, y=None if y is None else as_label_array(y), multi_output=True, copy=True)
         _check_settings(self.n_neighbors, self.smoothing, X.shape[0])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import indicator_matrix
+from ..inputs import checked_indicators
 from ..scaling import ScaledView, Scaling
 from ..solvers.problem import Problem
 from ..views import check_rows, read_views
@@ -44,7 +44,7 @@ class TrainingSet:
         """The 0/1 label matrix. It is checked only when asked for, since unsupervised models ignore y."""
         if multilabel not in self._indicators:
             check_rows(self._rows, self.y)
-            self._indicators[multilabel] = indicator_matrix(self.y, self.views[0].shape[0], model, multilabel)
+            self._indicators[multilabel] = checked_indicators(self.y, self.views[0].shape[0], model, multilabel)
         return self._indicators[multilabel].copy()
 
     def problem(self, scale: Scaling, label_view: np.ndarray | None = None) -> Problem:

@@ -1,6 +1,6 @@
-"""Reading views: a list, a dict of named views, or one matrix to cut up."""
+"""Read views from a list, a dict of named views, a MuData, or one matrix that is cut into columns."""
 
-from .layout import ViewLayout, Views, read_views
-from .rows import check_rows
+from .layout import ViewLayout, read_views
+from .rows import check_rows, row_labels
 
-__all__ = ["ViewLayout", "Views", "check_rows", "read_views"]
+__all__ = ["ViewLayout", "check_rows", "read_views", "row_labels"]
