@@ -17,7 +17,7 @@ _TO_ASCII = {0x2212: ord("-")} | {0xFF00 + code: 0x20 + code for code in range(1
 _SPACES = " '\u00a0\u2019\u202f"
 _COMMA_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+(\.\d*)?")
 _POINT_GROUPS = re.compile(rf"[-+]?[1-9]\d{{0,2}}([.{_SPACES}]\d{{3}})+(,\d*)?")
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand-odd or one-and-a-bit.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may have a thousands separator or a decimal comma.
 
 
 def tidy(cell: str) -> str:
@@ -26,12 +26,12 @@ def tidy(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    """Whether the cell is empty, a usual mark for "no value", or a spreadsheet error such as #DIV/0!."""
+    """Return whether the cell is empty, a usual mark for "no value", or a spreadsheet error such as #DIV/0!."""
     return cell.lower() in _MISSING or bool(_MARK.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is a number under either decimal mark."""
+    """Return whether the cell is a number under either decimal mark."""
     if cell[:1].isalpha() and cell.lower() not in _WORDS:  # Most names are settled here, quickly.
         return False
     return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
@@ -51,7 +51,7 @@ def to_number(cell: str, mark: str = ".") -> float:
 
 
 def to_numbers(cells: list[str], mark: str) -> np.ndarray:
-    """Apply `to_number` to a row, quickly if it is plain."""
+    """Apply `to_number` to many cells, quickly if they are plain numbers."""
     line = "\n".join(cells)
     if "_" not in line and (mark == "." or "." not in line):
         with suppress(ValueError):
@@ -60,17 +60,24 @@ def to_numbers(cells: list[str], mark: str) -> np.ndarray:
     return np.array([to_number(cell, mark) for cell in cells])
 
 
+def loses_digits(numbers: np.ndarray) -> bool:
+    """Return whether any of these numbers is so large that a float may have rounded it, if it was a whole number."""
+    return bool((np.abs(numbers[np.isfinite(numbers)]) >= 2**53).any())
+
+
 def counts_up(cells: list[str]) -> bool:
-    """Whether the cells read 0, 1, 2 or 1, 2, 3."""
+    """Return whether the cells read 0, 1, 2 or 1, 2, 3."""
     return bool(cells) and any(cells == [str(i) for i in range(start, start + len(cells))] for start in (0, 1))
 
 
-def decimal_mark(rows: list[list[str]], prefer_comma: bool) -> str | None:
+def decimal_mark(columns: list[list[str]], prefer_comma: bool) -> str | None:
     """Return the mark that most unambiguous cells use, or None if commas could mean either."""
-    commas = [cell for row in rows if "," in "".join(row) for cell in row if "," in cell and is_number(cell)]
+    commas = [
+        cell for column in columns if "," in "".join(column) for cell in column if "," in cell and is_number(cell)
+    ]
     if not commas:
         return "."
-    points = [cell for row in rows for cell in row if "." in cell and is_number(cell)]
+    points = [cell for column in columns for cell in column if "." in cell and is_number(cell)]
     votes = {
         mark: sum(not _EITHER.fullmatch(c) and not math.isnan(to_number(c, mark)) for c in commas + points)
         for mark in ".,"

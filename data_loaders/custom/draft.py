@@ -1,6 +1,6 @@
-"""What every reader of users' files hands on: samples in rows, with nothing yet left out or filled in."""
+"""A dataset in the making: the views and labels side by side, with no sample left out yet."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -8,24 +8,24 @@ import numpy as np
 from scipy import sparse
 
 from omva import InputError
+from omva.internal.wording import some
 
 from . import arrays
-from .messages import some
 
 
 @dataclass
 class View:
-    """A view with NaN for a missing value. `first_gap` says where the file has one."""
+    """A view with NaN for a missing value. `first_missing` says where the file has one."""
 
     name: str
     X: Any
     feature_names: list[str] | None = None
-    first_gap: str = ""
-    marked_absent: np.ndarray | None = None  # Samples whose rows hold nothing, whatever their values
+    first_missing: str = ""
+    marked_absent: np.ndarray | None = None  # The samples that lack this view, whatever their rows hold
 
-    def gaps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return for each sample whether it lacks this view, and the rows and columns of the other gaps."""
-        rows, columns = arrays.places(self.X, np.isnan)
+    def missing(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return which samples lack this view, and the rows and columns of the other missing values."""
+        rows, columns = arrays.entries_where(self.X, np.isnan)
         absent = np.bincount(rows, minlength=self.X.shape[0]) == self.X.shape[1]
         if self.marked_absent is not None:
             absent |= self.marked_absent
@@ -41,31 +41,35 @@ class View:
 
 @dataclass
 class Draft:
-    """`labels` and `groups` have NaN or "" for a missing entry. `others` are unused values of each sample."""
+    """A dataset before its missing values are dealt with. Its vectors have NaN or "" where a value is missing."""
 
     name: str
     views: list[View]
     labels: np.ndarray
-    label_source: str
-    notes: list[str]
-    warnings: list[str] = field(default_factory=list)
+    label_source: str = ""
     label_names: list[str] = field(default_factory=list)
-    first_label_gap: str = ""
+    first_missing_label: str = ""  # Where the file first lacks a label
     sample_ids: list[str] | None = None
     groups: np.ndarray | None = None
     is_test: np.ndarray | None = None
-    only_labelled: list[str] = field(default_factory=list)  # ids that no view has
-    headings: set[str] = field(default_factory=set)  # of all the tables' columns, in use or not
-    samples_in: str | None = None  # "rows" or "columns", if the files agree
-    others: dict[str, np.ndarray] = field(default_factory=dict)
-    categories: dict[str, list[str]] = field(default_factory=dict)  # of features whose values are indices
+    annotations: dict[str, np.ndarray] = field(default_factory=dict)  # Other facts about each sample
+    categorical: set[str] = field(default_factory=set)  # The annotations that the file stores as categories
+    subjects: set[str] = field(default_factory=set)  # The annotations whose values look like subjects' numbers
+    aliases: dict[str, str] = field(default_factory=dict)  # Other names for annotations
+    only_labelled: list[str] = field(default_factory=list)  # The ids that only the label table has
+    headings: set[str] = field(default_factory=set)  # Every name in the files that `dataset.exclude` could give
+    samples_in: str | None = None  # "rows" or "columns", if the views agree
+    categories: dict[str, list[str]] = field(default_factory=dict)  # For each feature that holds indices of categories
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def cut(self, widths: list[int], source: str) -> None:
         """Cut the one view into several, of these widths."""
         if len(self.views) > 1:
             found = some(view.name for view in self.views)
             raise InputError(f"{source}: widths cut one matrix, but there are {found}. Give names in dataset.views.")
-        X, names = self.views[0].X, self.views[0].feature_names
+        whole = self.views[0]
+        X, names = whole.X, whole.feature_names
         if not all(type(width) is int and width > 0 for width in widths) or sum(widths) != X.shape[1]:
             raise InputError(
                 f"{source} has {X.shape[1]} features, but dataset.views is {widths}. "
@@ -73,4 +77,7 @@ class Draft:
             )
         X = X.tocsr() if sparse.issparse(X) else X
         spans = pairwise(np.cumsum([0, *widths]))
-        self.views = [View(f"features {a + 1}-{b}", X[:, a:b], names and names[a:b]) for a, b in spans]
+        self.views = [
+            replace(whole, name=f"features {a + 1}-{b}", X=X[:, a:b], feature_names=names and names[a:b])
+            for a, b in spans
+        ]

@@ -1,81 +1,93 @@
-"""A dataset from one table per view and one of labels."""
+"""Reading the files that the keys name, each with the reader for its format."""
 
 import re
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from omva import InputError
 from omva.internal.text_files import plain_name
 from omva.internal.text_tables import Grid, read_delimited
+from omva.internal.wording import some
 
+from ..formats.annotated import SAMPLE_TABLE, read_annotated
 from ..formats.matlab import read_matlab
 from ..formats.npz import read_npy, read_npz
-from ..formats.variables import Unreadable, Variables
+from ..formats.r import read_r
 from ..formats.xlsx import read_xlsx
-from . import arrays, containers, sheet
+from . import arrays
+from .assembly import from_roles, from_tables
+from .contents import Contents
+from .conversion import from_array, from_item
 from .draft import Draft
-from .ids import find_ids
-from .matching import match_rows
-from .messages import some
 from .names import without_part
 from .options import Options
-from .orientation import orient
+from .roles import choose_member, choose_roles
 from .table import Table
+from .weka import read_weka
+
+USAGE = (
+    "Give dataset.path=FILE for a .mat, .npz, .arff, .h5mu, .h5ad, .rds or .rda file, or a CSV, TSV or xlsx file per "
+    "view, as in dataset.views=[a.csv,b.csv] dataset.labels=y.csv."
+)
+_ARRAYS = (".mat", ".npz", ".npy")
+_ANNOTATED = (".h5ad", ".h5mu")
+_R = (".rds", ".rda", ".rdata")
+_NOT_READ = (".xls", ".ods", ".numbers", ".arff", ".pkl", ".zip", ".biom", ".loom", ".h5", ".parquet")
 
 
-def read_arrays(path: Path, warnings: list[str]) -> Variables:
-    """Read a .mat, .npz or .npy file."""
-    suffix = path.suffix.lower()
-    return read_matlab(path, warnings) if suffix == ".mat" else read_npz(path) if suffix == ".npz" else read_npy(path)
+def from_one_file(path: Path, views: list[Any], labels: str | int | None, options: Options) -> list[Draft]:
+    """Read the file in `dataset.path`. Return one draft, or those of its training set and its test set."""
+    if path.is_dir():
+        files = some(sorted(file.name for file in path.iterdir()), 12) or "nothing"
+        raise InputError(f"{path} is a folder, holding {files}. {USAGE}")
+    if not path.exists():
+        raise InputError(f"There is no file {path.absolute()}. Check dataset.path.")
+    is_arff, suffix = plain_name(path).suffix.lower() == ".arff", path.suffix.lower()
+    if not is_arff and suffix not in (".mat", ".npz", *_ANNOTATED, *_R):
+        raise InputError(f"{path} is not a kind of file that dataset.path takes. {USAGE}")
+    for key in ("header", "id_column", "label_column") if is_arff or suffix in _ARRAYS else ():
+        if getattr(options, key) not in (None, []):
+            raise InputError(f"dataset.{key} is for tables, not for {path}. Leave it out.")
+    widths = views if is_arff or all(isinstance(view, int) for view in views) else []
+    contents = read_weka(path, widths, labels, options) if is_arff else _read_contents(path, options)
+    label_name = None if labels is None or is_arff else str(labels)
+    parts = choose_roles(contents, [] if widths else list(map(str, views)), label_name, options)
+    drafts = from_roles(plain_name(path).stem, contents, parts)
+    for draft in drafts:
+        if widths:
+            draft.cut(widths, str(path))
+        elif len(draft.views) == 1:
+            draft.notes.append("only one view; to cut it into several, give their widths as dataset.views=[W1,W2,...]")
+    return drafts
 
 
 def from_files(view_files: list[str], label_file: str | None, options: Options, part: str = "") -> Draft:
-    """Read the files. If they are the "train" or the "test" `part`, the views are named without that word."""
-    saved = {name: _read(name, options) for name in view_files}
-    names = [_short_name(name, part) for name in [*view_files, *filter(None, [label_file])]]
-    title = "-".join([*names[: len(view_files)][:3], *names[len(view_files) :], *map(str, options.label_column[:1])])
-    view_names = names[: len(view_files)] if len(set(names[: len(view_files)])) == len(view_files) else view_files
-    labels = _read(label_file, options, for_labels=True) if label_file else None
-    return from_tables(title, view_names, [saved[name] for name in view_files], labels, options)
+    """Read a file for each view, and one of labels. If `part` is "train" or "test", names lose that word."""
+    views = [_read_table(name, options) for name in view_files]
+    labels = _read_table(label_file, options, for_labels=True) if label_file else None
+    names = [_short_name(name, part) for name in view_files]
+    label_names = [_short_name(label_file, part)] if label_file else []
+    title = "-".join([*names[:3], *label_names, *map(str, options.label_column[:1])])
+    return from_tables(title, names if len(set(names)) == len(names) else view_files, views, labels, options)
 
 
-def from_tables(
-    title: str, names: list[str], saved: list[Grid | Table], saved_labels: Grid | Table | None, options: Options
-) -> Draft:
-    """Match the tables' rows: by sample id where they have ids, else by position."""
-    tables = orient(saved, saved_labels, options)
-    views, labels = tables[: len(names)], None if saved_labels is None else tables[-1]
-    groups = sheet.group_heading(tables, options.groups)
-    if options.id_column is not False:
-        find_ids(views, labels, groups, options)
-    ids, rows = match_rows(views, labels, check_order=options.id_column is not False)
-    draft = Draft(title, [], np.full(len(rows[0]), ""), "", [], sample_ids=ids or None)
-    if labels:
-        sheet.add_labels(draft, labels, rows[-1], groups, options)
-        if labels.id_column is not None:
-            draft.only_labelled = np.delete(labels.column(labels.id_column), rows[-1][rows[-1] >= 0]).tolist()
-    for name, table, order in zip(names, views, rows, strict=False):
-        sheet.add_view(draft, name, table, order, groups, options)
-    if labels:
-        sheet.add_annotations(draft, labels, rows[-1], views)
-    draft.groups = draft.others[groups] if groups else None
-    draft.samples_in = f"{views[0].line}s" if len({view.line for view in views}) == 1 else None
-    arrays.require_room([view.X for view in draft.views], some(view.source for view in views))
-    for table in tables:
-        draft.headings.update(table.names, *table.header_rows[:1])
-        draft.notes.append(f"{table.source}: {'; '.join(['samples in columns'] * table.is_turned + table.notes)}")
-        draft.warnings += [f"{table.source}: {warning}" for warning in table.warnings]
-    has_ids = all(table.id_column is not None for table in tables)
-    matched = f"rows matched by {'sample id' if has_ids else 'position'}"
-    (draft.warnings if options.id_column is False else draft.notes).append(matched)
-    return draft
+def _read_contents(path: Path, options: Options) -> Contents:
+    """Read a file that holds named objects."""
+    suffix = path.suffix.lower()
+    if suffix in _ANNOTATED:
+        return Contents.of_objects(str(path), read_annotated(path, options.id_column or None), SAMPLE_TABLE)
+    if suffix in _R:
+        return Contents.of_objects(str(path), read_r(path))
+    warnings: list[str] = []
+    if suffix == ".mat":
+        return Contents.of_variables(str(path), read_matlab(path, warnings), warnings)
+    return Contents.of_variables(str(path), read_npz(path) if suffix == ".npz" else read_npy(path), warnings)
 
 
 def _split_member(name: str) -> tuple[Path, str | None]:
-    """Tell a file from the sheet or object that is named after a colon."""
+    """Split "book.xlsx:Sheet2" into the file and the name of the sheet or object in it."""
     match = re.fullmatch(r"(.+?\.(?:xls[xm]|h5mu|rds|rda|rdata)):(.+)", name, re.IGNORECASE)
-    return Path(match[1] if match else name).expanduser(), match[2] if match else None
+    return (Path(match[1]).expanduser(), match[2]) if match else (Path(name).expanduser(), None)
 
 
 def _short_name(name: str, part: str) -> str:
@@ -84,31 +96,30 @@ def _short_name(name: str, part: str) -> str:
     return (part and without_part(short, part)) or short
 
 
-def _read(name: str, options: Options, for_labels: bool = False) -> Grid | Table:
+def _read_table(name: str, options: Options, for_labels: bool = False) -> Grid | Table:
+    """Read the one table in a file, or the one that is named after a colon."""
     path, member = _split_member(name)
     suffix = path.suffix.lower()
     if suffix in (".xlsx", ".xlsm"):
         return read_xlsx(path, member)
-    if suffix in containers.SUFFIXES:
-        return containers.read_member(path, member, options, for_labels)
-    if suffix in (".xls", ".ods", ".numbers", ".arff", ".pkl", ".zip", ".biom", ".loom", ".h5", ".parquet"):
+    if suffix in _NOT_READ:
         how = "with `biom convert --to-tsv`" if suffix == ".biom" else "as CSV or .xlsx"
         raise InputError(f"{path}: a {suffix} file cannot be a view or labels. Save it {how}.")
-    if suffix not in (".mat", ".npz", ".npy"):
+    if suffix not in (*_ARRAYS, *_ANNOTATED, *_R):
         return read_delimited(path, options.encoding)
-    warnings: list[str] = []
-    variables = read_arrays(path, warnings)
-    if len(variables) != 1:
+    contents = _read_contents(path, options)
+    if not contents.is_workspace:
+        return from_item(contents, choose_member(contents, member, options, for_labels), options, for_labels)
+    if len(contents.items) != 1:
         raise InputError(
-            f"{path} holds {some(variables) or 'nothing'}, not one array. For a file with both views and "
+            f"{path} holds {some(contents.items) or 'nothing'}, not one array. For a file with both views and "
             "labels, use dataset.path; otherwise save one array per file."
         )
-    (value,) = variables.values()
-    if isinstance(value, Unreadable):
-        raise InputError(f"{path} holds {value.kind}. {value.remedy}")
-    if not arrays.is_numeric(value) and not (for_labels and arrays.is_vector(value)):
+    contents.require_readable(contents.items[0])
+    value = contents.items[0].value
+    if not (arrays.is_numeric(value) or (for_labels and arrays.is_vector(value))) or 0 in value.shape:
         raise InputError(f"{path} holds no matrix of numbers. Save one, or give a vector of text in dataset.labels.")
     is_one_sample = not options.labelled and options.samples_in == "rows" and not for_labels
     if value.ndim == 1 or (arrays.is_vector(value) and not is_one_sample):
         value = value.reshape(-1, 1)
-    return Table.from_array(name, arrays.dense(value) if for_labels else value, warnings)
+    return from_array(name, arrays.dense(value) if for_labels else value, contents.warnings)

@@ -9,7 +9,7 @@ from omva.internal.text_tables import Grid
 from .cells import DASHES, counts_up, is_missing, is_number
 from .names import is_id_name
 
-_SAMPLE = 50  # Rows and columns that are enough to tell names from data
+_SAMPLE = 50  # This many rows and columns are enough to tell names from data.
 
 
 def split_header(grid: Grid, header: bool | None, missing_marks: list[str]) -> tuple[list[str], range]:
@@ -25,17 +25,18 @@ def split_header(grid: Grid, header: bool | None, missing_marks: list[str]) -> t
     numeric = [c for c in filled[:_SAMPLE] if 2 * sum(is_number(row[c]) for row in body) > len(body)]
 
     def is_title(row: list[str]) -> bool:
-        """A few words at the left. An unnamed first column does not make a header a title."""
+        """Return whether the row has only a few words, at the left. A header may lack its first cell."""
         cells = [row[c] for c in filled]
         is_short = 2 * sum(map(bool, cells)) <= len(cells) and not all(cells[1:])
         return not any(cells) or (is_short and _has_words(cells))
 
     def is_wording(row: list[str]) -> bool:
+        """Return whether the row has mostly words in the columns where the data has numbers."""
         cells = [row[c] for c in numeric]
         return _has_words(cells) and 2 * sum(map(is_number, cells)) < len(cells)
 
     def is_units(row: list[str]) -> bool:
-        """Words or dashes, with no number and no numbered id, which would make it a faulty row of data."""
+        """Return whether the row has only words or dashes. With a number or a numbered id it is a row of data."""
         has_id = filled[0] not in numeric and row[filled[0]][-1:].isdigit()
         if has_id or any(is_number(row[c]) for c in numeric):
             return False
@@ -47,10 +48,11 @@ def split_header(grid: Grid, header: bool | None, missing_marks: list[str]) -> t
     if below[0].startswith("#") or not (first > 2 or is_wording(below) or _is_id_heading(below[0])):
         first = 0
     first += len(list(takewhile(is_title, rows[first:-1])))
-    if width == 2 and first and len(grid.rows[first - 1]) == 1 and counts_up([r[0] for r in rows[first:]]):
-        return ["", *grid.rows[first - 1]], range(first, first)
     if header is False:
         return [], range(first, first)
+    # R heads a numbered list of values with one cell, which looks like a title.
+    if width == 2 and first and len(grid.rows[first - 1]) == 1 and counts_up([row[0] for row in rows[first:]]):
+        return ["", *grid.rows[first - 1]], range(first, first)
     if numeric:
         units = takewhile(is_units, rows[first + 1 :])
         # The only numbers may be ids, which have no heading.
@@ -61,7 +63,7 @@ def split_header(grid: Grid, header: bool | None, missing_marks: list[str]) -> t
         count = 1 if header or not recurs(grid.rows, first) else 0
     if not count:
         return [], range(first, first)
-    # Group names and units repeat; column names do not.
+    # Of several header rows, the names are the one with the fewest repeats, since units and groups repeat.
     names = max(grid.rows[first : first + count], key=lambda row: len(set(row)))
     if len(names) == width - 1 and filled[-1] == width - 1:  # R gives its row names no heading.
         names = ["", *names]
@@ -69,7 +71,7 @@ def split_header(grid: Grid, header: bool | None, missing_marks: list[str]) -> t
 
 
 def recurs(rows: list[list[str]], index: int) -> bool:
-    """Whether a cell of this row comes again in its column, as a class does and a heading does not."""
+    """Return whether a cell of this row comes again in its column, as a class does and a heading does not."""
     pairs = (pair for row in rows[index + 1 :] for pair in zip(rows[index], row, strict=False))
     return any(cell and cell == other for cell, other in pairs)
 
@@ -79,7 +81,7 @@ def _has_words(cells: list[str]) -> bool:
 
 
 def _is_numbered_header(rows: list[list[str]], filled: list[int]) -> bool:
-    """Columns may be named by numbers: 0, 1, 2 from pandas, or wavelengths after a heading for the ids."""
+    """Return whether the first row is a header of numbers: pandas' 0, 1, 2, or wavelengths after an id heading."""
     corner, *rest = (rows[0][c] for c in filled)
     below = [row[filled[0]] for row in rows[1:]]
     if rest and counts_up([corner, *rest]):

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from omva import InputError
+from omva.internal.wording import counted, some
 
 from . import arrays
-from .cells import DASHES, is_missing, is_number, tidy, to_number
-from .messages import as_key, count, some
+from .cells import DASHES, counts_up, is_missing, is_number, tidy, to_number
+from .messages import as_key
 
 _MAY_MEAN_NO_VALUE = re.compile(
-    r"(?i)\[.*\]|not[ _]\w+|unk(nown)?|undetermined|missing( ?data)?|n\.?d\.?|null|nan|-99+"
+    r"(?i)\[.*\]|<.*>|not[ _]\w+|unk(nown)?|und(etermined|efined)|un(assigned|labell?ed)|missing( ?data)?|refused"
+    r"|n[./]?d\.?|null|(?-i:None)|nil|na[nt]?|-9+|99+"
 )
+_MANY_CLASSES = 10  # More numbered classes than this are suspect, unless they count up from 0 or 1.
 
 
 def by_sample(value: Any, n: int, where: str) -> np.ndarray:
@@ -48,7 +51,7 @@ def is_blank(saved: np.ndarray) -> np.ndarray:
 
 
 def as_text(saved: np.ndarray) -> np.ndarray:
-    """Write numbers as a person would."""
+    """Return the values as text, with whole numbers written without ".0"."""
     if saved.dtype.kind == "U":
         return saved
     return np.where(is_blank(saved), "", [str(value).removesuffix(".0") for value in saved.tolist()])
@@ -64,17 +67,32 @@ def to_labels(saved: np.ndarray, where: str, column_names: Sequence[str] = ()) -
     n_classes = len(np.unique(y))
     if n_classes == 1:
         raise InputError(f"{where} puts every sample in class {y[0]}. Give labels with at least two classes.")
-    if n_classes == len(y) or (y.dtype.kind == "f" and n_classes > len(y) / 2):
+    most_classes = len(y) / 2 if y.dtype.kind == "f" else 0.75 * len(y) if len(y) >= 20 else len(y) - 1
+    if n_classes > most_classes:
         raise InputError(
             f"{where} has {n_classes} different values for {len(y)} samples, so they are not classes. "
-            "Choose other labels with dataset.labels, or group the values into classes."
+            "Choose other labels with dataset.labels or dataset.label_column, or group the values into classes."
         )
     # scikit-learn takes fractions for a regression target. Text is made no wider than it needs to be.
     return y.astype(str) if y.dtype.kind == "f" else np.array(y.tolist())
 
 
+def measurement_warnings(y: np.ndarray) -> list[str]:
+    """Return a warning if the labels look like a measurement, such as an age, rather than like classes."""
+    classes = np.unique(y).tolist() if y.ndim == 1 else []
+    if len(classes) <= 5 or not all(is_number(str(value)) for value in classes):
+        return []
+    are_codes = counts_up(list(map(str, sorted(classes, key=lambda value: to_number(str(value))))))
+    if len(classes) <= len(y) / 2 and (are_codes or len(classes) <= _MANY_CLASSES):
+        return []
+    return [
+        f"labels: the {len(classes)} different numbers ({some(classes, 4)}) are taken as classes, with no order among "
+        "them. If they are measurements, such as ages or days, group them into a few classes first"
+    ]
+
+
 def doubts(values: np.ndarray, what: str) -> list[str]:
-    """Return warnings on the values of the labels or of a covariate that may be one, or none, or a slip."""
+    """Return warnings on labels or a covariate: values that are spelt alike, may mean "no value", or occur once."""
     counts = Counter(as_text(values).tolist()) if values.ndim == 1 else Counter()
     texts = sorted(set(counts) - {""})
     plain = [unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts]
@@ -82,12 +100,17 @@ def doubts(values: np.ndarray, what: str) -> list[str]:
     twins, found = Counter(plain), []
     if alike := [text for text, key in zip(texts, plain, strict=True) if twins[key] > 1]:
         found.append(f"{some(alike)} differ only in letter case or spelling, and are kept apart")
-    if vague := list(filter(_MAY_MEAN_NO_VALUE.fullmatch, texts)):
-        found.append(f"{some(vague)} is kept as a value. If it means none, set {as_key('missing_marks', vague)}")
+    vague = list(filter(_MAY_MEAN_NO_VALUE.fullmatch, texts))
+    # 99 is an ordinary value if there are others near it.
+    numbers = np.array([to_number(text) for text in texts])
+    if vague := [text for text in vague if np.sum(np.abs(numbers - to_number(text)) < 5) < 2]:
+        found.append(
+            f"{some(vague)} is kept as a value. If it means that there is none, set {as_key('missing_marks', vague)}"
+        )
     if values.dtype.kind == "U" and (lone := [text for text in texts if counts[text] == 1]):
         found.append(f"the values are taken as categories, and only one sample has {some(lone, 5)}")
     if counts[""]:
-        found.append(f"no value for {count(counts[''], 'sample')}")
+        found.append(f"no value for {counted(counts[''], 'sample')}")
     return [f"{what}: {text}" for text in found]
 
 
@@ -102,8 +125,15 @@ def _collapsed(saved: np.ndarray, column_names: Sequence[str] = ()) -> np.ndarra
     return present.astype(np.int64)
 
 
+def repeats(value: Any, y: np.ndarray) -> bool:
+    """Return whether a saved vector or 0/1 matrix holds the same labels as `y`."""
+    could_be_labels = arrays.is_vector(value) or (arrays.is_indicator(value) and value.ndim == 2)
+    is_array = isinstance(value, np.ndarray) or arrays.is_numeric(value)
+    return is_array and could_be_labels and len(y) in value.shape and same_labels(y, by_sample(value, len(y), ""))
+
+
 def same_labels(a: np.ndarray, b: np.ndarray) -> bool:
-    """Whether two sets of labels, where both are given, are equal apart from what the classes are called."""
+    """Return whether two sets of labels, where both are given, are equal apart from what the classes are called."""
     if len(a) != len(b):
         return False
     given = ~(is_blank(a) | is_blank(b))

@@ -8,24 +8,15 @@ from typing import Any
 import numpy as np
 
 from omva import Dataset, InputError
-from omva.internal.text_files import plain_name
 
-from . import arrays, containers
 from .draft import Draft
-from .files import from_files, from_tables, read_arrays
-from .layout import from_variables
+from .files import USAGE, from_files, from_one_file
 from .matching import NoSharedIds
-from .messages import announce, some
+from .messages import announce
 from .missing import to_dataset
 from .names import without_part
 from .options import Options, as_list
 from .parts import join, pair_names
-from .weka import from_arff
-
-_USAGE = (
-    "Give dataset.path=FILE for a .mat, .npz, .arff, .h5mu, .h5ad, .rds or .rda file, or a CSV, TSV or xlsx file per "
-    "view, as in dataset.views=[a.csv,b.csv] dataset.labels=y.csv."
-)
 
 
 def load_custom(
@@ -46,6 +37,7 @@ def load_custom(
     missing_marks: Sequence[str | float] | None = None,
     labelled: bool = True,
     known_features: Sequence[Sequence[str] | None] | None = None,
+    known_classes: Sequence[Any] | None = None,
     known_missing_marks: Sequence[str | float] | None = None,
 ) -> Dataset:
     """Load a user's own data, and print to stderr how it was understood.
@@ -72,15 +64,15 @@ def load_custom(
         The column, variable or attribute whose samples must stay on one side of a split.
     missing : {"error", "drop", "mean"}, default="error"
         Refuse missing data, keep only complete samples, or leave NaN for the harness to fill in from each
-        training part. Labels are never filled in.
+        training set. Labels are never filled in.
     encoding : str, optional
         The encoding of text files that are not UTF-8 and have no byte-order mark.
     keep_unlabelled : bool, default=False
         Return samples without a label in the dataset's `unlabelled`.
     covariates : list of str, optional
-        Columns of the label table, such as a batch, that tests for signal must allow for. They are never features.
+        Columns of the label table, such as a batch, that tests for signal must adjust for. They are never features.
     exclude : list of str, optional
-        Headings of columns to leave out.
+        Names of columns, samples or variables to leave out.
     missing_marks : list, optional
         More texts or numbers that mean "no value".
     labelled : bool, default=True
@@ -88,6 +80,9 @@ def load_custom(
         or `label_column` is given.
     known_features : list, optional
         For each view of a trained classifier, its features' names or None. They show which way round a table lies.
+    known_classes : list, optional
+        That classifier's classes. With them, the labels in `path` are read without being named, if one object or
+        column evidently holds them.
     known_missing_marks : list, optional
         The `missing_marks` of the data that the classifier was trained on. They apply as well.
 
@@ -96,58 +91,74 @@ def load_custom(
     InputError
         If a file is missing, faulty or ambiguous.
     """
-    encoding = None if encoding is None else str(encoding)
-    missing_marks = list(dict.fromkeys([*as_list(missing_marks), *as_list(known_missing_marks)]))
-    texts = [list(map(str, as_list(value))) for value in (covariates, exclude, missing_marks)]
-    layout = samples_in, header, id_column, as_list(label_column), groups
-    options = Options(*layout, missing, encoding, keep_unlabelled, texts[0], texts[1], texts[2], labelled)
-    options = replace(
-        options, known_features=[list(map(str, names)) for names in known_features or () if names is not None]
+    options = Options(
+        samples_in=samples_in,
+        header=header,
+        id_column=id_column,
+        label_column=as_list(label_column),
+        groups=groups,
+        missing=missing,
+        encoding=None if encoding is None else str(encoding),
+        keep_unlabelled=keep_unlabelled,
+        covariates=_texts(covariates),
+        exclude=_texts(exclude),
+        missing_marks=list(dict.fromkeys(_texts(missing_marks) + _texts(known_missing_marks))),
+        labelled=labelled,
+        known_features=list(map(_texts, as_list(known_features))),
+        known_classes=_texts(known_classes),
     )
     if path is not None:
         if len(as_list(labels)) > 1:
             raise InputError(f"dataset.labels is the list {as_list(labels)}. With dataset.path, give one variable.")
         label = next(iter(as_list(labels)), None)
+        label = label if label is None or isinstance(label, int) else str(label)
         files = [Path(file).expanduser() for file in _parts(path, "path")]
-        drafts = [draft for file in files for draft in _from_one_file(file, as_list(views), label, options)]
+        drafts = [draft for file in files for draft in from_one_file(file, as_list(views), label, options)]
     elif views and (as_list(labels) or not labelled):
         drafts = _from_many_files(as_list(views), _parts(labels, "labels") if labels else [None], options)
     else:
-        raise InputError(f"dataset=custom has no {'labels' if views else 'data'}. {_USAGE}")
+        raise InputError(f"dataset=custom has no {'labels' if views else 'data'}. {USAGE}")
     if len(drafts) > 2:
-        raise InputError("dataset.path has two files, and one of them has two parts itself. Give that one alone.")
-    draft = join(drafts.pop(0), drafts.pop()) if len(drafts) == 2 else drafts[0]
-    if not labelled and labels is None and label_column is None:
+        raise InputError(
+            "dataset.path has two files, and one of them holds both a training and a test set. Give it alone."
+        )
+    draft = join(drafts.pop(0), drafts.pop()) if len(drafts) == 2 else drafts[0]  # Popping frees the two sets.
+    if not labelled and labels is None and label_column is None and known_classes is None:
         draft.labels = np.full(len(draft.labels), "")
     dataset = to_dataset(draft, options)
     announce(dataset, draft.notes)
     return dataset
 
 
+def _texts(value: Any) -> list[str]:
+    return list(map(str, as_list(value)))
+
+
 def _parts(value: Any, key: str) -> list[str]:
     """Return one file, or a training and a test file: as their names say, or else in the order given."""
-    files = list(map(str, as_list(value)))
+    files = _texts(value)
     if not 1 <= len(files) <= 2:
         raise InputError(f"dataset.{key} has the list {files}. Give one file, or a training and a test file.")
     return list(next(iter(pair_names(files).values()), files))
 
 
 def _from_many_files(views: list[Any], labels: Sequence[str | None], options: Options) -> list[Draft]:
+    """Read a file for each view. Return one draft, or those of the training set and the test set."""
     pairs = pair_names(map(str, views))
     is_all_pairs = 2 * len(pairs) == len(views)
     files = [_parts(view, "views") for view in (pairs.values() if is_all_pairs else views)]
     if len(labels) == 1 and all(len(parts) == 1 for parts in files):
         return [from_files([name for (name,) in files], labels[0], options)]
-    # A view with one file is absent from the other part, which the file's name must tell.
+    # A view with one file is absent from one of the two sets, and the file's name must say which it is in.
     train, test = (
         [parts[i] for parts in files if len(parts) == 2 or without_part(Path(parts[0]).name, part) is not None]
         for i, part in ((0, "train"), (-1, "test"))
     )
     if not train or not test or len(train) + len(test) != sum(map(len, files)):
         raise InputError(
-            "With a training and a test part, a view needs two files, or one whose name says train or test, as in "
+            "With a training set and a test set, a view needs two files, or one whose name says train or test, as in "
             "'dataset.views=[[a_train.csv,a_test.csv],b_train.csv]' 'dataset.labels=[y_train.csv,y_test.csv]'. "
-            "One label sheet with sample ids may serve both parts."
+            "One label file with sample ids may serve both sets."
         )
     first = from_files(train, labels[0], options, "train")
     try:
@@ -155,34 +166,5 @@ def _from_many_files(views: list[Any], labels: Sequence[str | None], options: Op
     except NoSharedIds:
         if len(labels) == 2:
             raise
-    # The one label sheet does not list the test samples, so it cannot show their layout either.
+    # The one label file does not list the test samples, so it cannot show their layout either.
     return [first, from_files(test, None, replace(options, samples_in=first.samples_in, groups=None), "test")]
-
-
-def _from_one_file(path: Path, views: list[Any], labels: Any, options: Options) -> list[Draft]:
-    if path.is_dir():
-        files = some(sorted(file.name for file in path.iterdir()), 12) or "nothing"
-        raise InputError(f"{path} is a folder, holding {files}. {_USAGE}")
-    if not path.exists():
-        raise InputError(f"There is no file {path.absolute()}. Check dataset.path.")
-    if path.suffix.lower() in containers.SUFFIXES:
-        file = containers.Container(path, options)
-        widths = views if arrays.are_widths(views) else []
-        choices = file.choose([] if widths else list(map(str, views)), None if labels is None else str(labels))
-        drafts = [from_tables(path.stem, *choice) for choice in choices]
-        for draft in drafts if widths else ():
-            draft.cut(widths, str(path))
-        drafts[0].warnings += [f"not used: {some(file.unused())}"] if file.unused() else []
-        return drafts
-    is_arff = plain_name(path).suffix.lower() == ".arff"
-    if not is_arff and path.suffix.lower() not in (".mat", ".npz"):
-        raise InputError(f"{path} is not a kind of file that dataset.path takes. {_USAGE}")
-    for key in ("header", "id_column", "label_column"):
-        if getattr(options, key) not in (None, []):
-            raise InputError(f"dataset.{key} is for tables, not for {path}. Leave it out.")
-    labels = labels if labels is None or isinstance(labels, int) else str(labels)
-    if is_arff:
-        return [from_arff(path, views, labels, options)]
-    warnings: list[str] = []
-    draft = from_variables(path, read_arrays(path, warnings), views, None if labels is None else str(labels), options)
-    return [replace(draft, warnings=warnings + draft.warnings)]

@@ -1,6 +1,9 @@
 """What the name of a variable or column suggests about its role."""
 
 import re
+from collections.abc import Collection
+
+from omva import InputError
 
 ROW_NUMBER_NAMES = ("", "Unnamed: 0", "X", "...1", "index", "row")  # as pandas and R call them
 _LABEL = re.compile(
@@ -30,7 +33,7 @@ def words(name: str) -> list[str]:
 
 
 def _last_part(name: str) -> str:
-    """The letters of the innermost name: `data.true_label.2` gives truelabel."""
+    """Return the letters of the innermost name: `data.true_label.2` gives truelabel."""
     parts = ("".join(filter(str.isalpha, words(part))) for part in reversed(name.split(".")))
     return next(filter(None, parts), "")
 
@@ -43,17 +46,17 @@ def label_rank(name: str) -> int:
 
 
 def is_view_name(name: str) -> bool:
-    """Whether this is a usual name of views, such as X, view_2 or data.fea.1."""
+    """Return whether this is a usual name of views, such as X, view_2 or data.fea.1."""
     return bool(_VIEW.fullmatch(_last_part(name)))
 
 
 def is_bookkeeping(name: str) -> bool:
-    """Whether the name suggests indices, masks or folds."""
+    """Return whether the name suggests indices, masks or folds."""
     return any(map(_BOOKKEEPING.fullmatch, words(name)))
 
 
 def is_part_name(name: str) -> bool:
-    """Whether the name says no more than "train" or "test", as that of a split's mask may."""
+    """Return whether the name says no more than "train" or "test", as that of a split's mask may."""
     return _last_part(name) in ("train", "test", "istrain", "istest")
 
 
@@ -66,17 +69,30 @@ def without_part(name: str, part: str) -> str | None:
 
 
 def is_subject_name(name: str) -> bool:
-    """Whether the name suggests the person or animal that a sample was taken from."""
+    """Return whether the name suggests the person or animal that a sample was taken from."""
     texts = (" ".join(words(name)), _last_part(name)) if _SUBJECT.search(name.lower()) else ()
     return any(map(_SUBJECT.fullmatch, texts))
 
 
 def is_id_name(name: str) -> bool:
-    """Whether a column of this name would identify samples."""
+    """Return whether a column of this name would identify samples."""
     # The quick search spares splitting the names of thousands of features.
     return bool(_SAMPLE_ID_WORD.search(name.lower()) and _SAMPLE_ID.fullmatch(" ".join(words(name))))
 
 
+def resolve(wanted: str, names: Collection[str], who: str) -> str | None:
+    """Return the name that the user means: as spelt, or else the only one that differs in letter case alone.
+
+    `who` starts the message if there are several, and says which key gave the name.
+    """
+    if wanted in names:
+        return wanted
+    found = sorted({name for name in names if name.casefold() == wanted.casefold()})
+    if len(found) > 1:
+        raise InputError(f"{who} names {wanted}, which could be {' or '.join(found)}. Spell it as the file does.")
+    return found[0] if found else None
+
+
 def natural_order(name: str) -> list[str | int]:
-    """A sort key that puts X2 before X10."""
+    """Return a sort key that puts X2 before X10."""
     return [int(part) if i % 2 else part.lower() for i, part in enumerate(re.split(r"(\d+)", name))]

@@ -9,7 +9,7 @@ from omva import InputError
 
 @dataclass(frozen=True)
 class Options:
-    """See `load_custom`. None means "work it out"."""
+    """The keys of `load_custom`, checked. None means "work it out from the files"."""
 
     samples_in: str | None = None
     header: bool | None = None
@@ -23,7 +23,8 @@ class Options:
     exclude: list[str] = field(default_factory=list)
     missing_marks: list[str] = field(default_factory=list)
     labelled: bool = True
-    known_features: list[list[str]] = field(default_factory=list)
+    known_features: list[list[str]] = field(default_factory=list)  # A view without names has an empty list.
+    known_classes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.samples_in not in (None, "rows", "columns"):
@@ -45,7 +46,7 @@ class Options:
 
 
 def as_list(value: Any) -> list[Any]:
-    """Let a key take one value or a list of them."""
+    """Return a key's value as a list, so that the key may be given one value or several."""
     if value is None:
         return []
     return list(value) if hasattr(value, "__iter__") and not isinstance(value, str) else [value]

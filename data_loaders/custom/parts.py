@@ -1,4 +1,4 @@
-"""Data that comes as a training and a test part."""
+"""Data that comes as a training set and a test set."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from omva import InputError
+from omva.internal.wording import some
 
 from . import arrays, labels
 from .draft import Draft, View
-from .messages import some
 from .names import without_part
 
 
@@ -24,12 +24,7 @@ def pair_names(names: Iterable[str]) -> dict[str, tuple[str, str]]:
 
 def join(train: Draft, test: Draft) -> Draft:
     """Return the training samples, then the test samples."""
-    pairs = list(zip(train.views, test.views, strict=False))
-    a, b = ({view.name: view for view in part.views} for part in (train, test))
-    if len(a) != len(b) or a.keys() == b.keys():
-        if not (a.keys() <= b.keys() or b.keys() <= a.keys()):
-            raise _mismatch("views", some(a), some(b))
-        pairs = [(a.get(name) or _absent(b[name], train), b.get(name) or _absent(a[name], test)) for name in a | b]
+    pairs = _pair_views(train, test)
     for name, categories in train.categories.items():
         if test.categories.get(name, categories) != categories:
             raise _mismatch(f"values declared for {name}", some(categories), some(test.categories[name]))
@@ -41,8 +36,7 @@ def join(train: Draft, test: Draft) -> Draft:
             raise _mismatch("shape of the labels", train.labels.shape, test_labels.shape)
         test_labels = _in_order(test_labels, test.label_names, train.label_names, "labels")
     sizes = len(train.labels), len(test_labels)
-    notes = [*train.notes, *test.notes, "joined {} training and {} test samples".format(*sizes)]
-    notes[-1] += "; split=given keeps these parts"
+    joined = f"joined {sizes[0]} training and {sizes[1]} test samples; split=given keeps this division"
     sample_ids = _join_ids(train.sample_ids, test.sample_ids, train.warnings)
 
     def join_facts(own: np.ndarray, other: np.ndarray | None) -> np.ndarray:
@@ -53,27 +47,46 @@ def join(train: Draft, test: Draft) -> Draft:
         name=without_part(train.name, "train") or train.name,
         views=[_join_views(a, b) for a, b in pairs],
         labels=_join_values(train.labels, test_labels),
-        notes=list(dict.fromkeys(notes)),
+        notes=list(dict.fromkeys([*train.notes, *test.notes, joined])),
         warnings=train.warnings + test.warnings,
-        first_label_gap=train.first_label_gap or test.first_label_gap,
+        first_missing_label=train.first_missing_label or test.first_missing_label,
         sample_ids=sample_ids,
         only_labelled=sorted({*train.only_labelled, *test.only_labelled} - {*(sample_ids or ())}),
         groups=None if train.groups is None else join_facts(train.groups, test.groups),
         is_test=np.repeat([False, True], sizes),
-        others={name: join_facts(values, test.others.get(name)) for name, values in train.others.items()},
+        annotations={name: join_facts(own, test.annotations.get(name)) for name, own in train.annotations.items()},
+        headings=train.headings | test.headings,
     )
 
 
+def _pair_views(train: Draft, test: Draft) -> list[tuple[View, View]]:
+    """Pair the views by name, or in their order if the names differ. One set may lack some of the other's views."""
+    a, b = ({view.name: view for view in part.views} for part in (train, test))
+    if a.keys() <= b.keys() or b.keys() <= a.keys():
+        return [(a.get(name) or _absent(b[name], train), b.get(name) or _absent(a[name], test)) for name in a | b]
+    if len(a) != len(b) or any(list(a).index(name) != list(b).index(name) for name in a.keys() & b.keys()):
+        raise _mismatch("views", some(a), some(b))
+    return list(zip(train.views, test.views, strict=True))
+
+
 def _absent(view: View, part: Draft) -> View:
+    """Return a view like this one that none of the samples of `part` has."""
     X = arrays.pick(view.X, np.full(len(part.labels), -1))
-    return View(view.name, X, view.feature_names, "one part has no such view", np.ones(len(part.labels), bool))
+    return View(
+        view.name,
+        X,
+        view.feature_names,
+        "only one of the training and test sets has this view",
+        np.ones(len(part.labels), bool),
+    )
 
 
 def _mismatch(what: str, train: object, test: object) -> InputError:
-    return InputError(f"The training and test parts differ in the {what}: {train} against {test}. Make them agree.")
+    return InputError(f"The training and test sets differ in the {what}: {train} against {test}. Make them agree.")
 
 
 def _in_order(X: Any, names: list[str] | None, wanted: list[str] | None, what: str) -> Any:
+    """Return the test set's columns in the order of the training set's."""
     if not names or not wanted or names == wanted:
         return X
     place = {name: column for column, name in enumerate(names)}
@@ -89,8 +102,8 @@ def _join_views(train: View, test: View) -> View:
         raise _mismatch(f"number of features of {name}", train.X.shape[1], test.X.shape[1])
     blocks = [train.X, _in_order(test.X, test.feature_names, train.feature_names, name)]
     X = sparse.vstack(list(map(sparse.csr_array, blocks))) if any(map(sparse.issparse, blocks)) else np.vstack(blocks)
-    absent = np.concatenate([train.gaps()[0], test.gaps()[0]])
-    return View(name, X, train.feature_names, train.first_gap or test.first_gap, absent)
+    absent = np.concatenate([train.missing()[0], test.missing()[0]])
+    return View(name, X, train.feature_names, train.first_missing or test.first_missing, absent)
 
 
 def _join_values(train: np.ndarray, test: np.ndarray) -> np.ndarray:
@@ -99,11 +112,13 @@ def _join_values(train: np.ndarray, test: np.ndarray) -> np.ndarray:
 
 
 def _join_ids(train: list[str] | None, test: list[str] | None, warnings: list[str]) -> list[str] | None:
+    """Return the ids of both sets. If any id is in both, each is prefixed with its set."""
     if train is None or test is None:
         return None
-    if not (doubled := sorted(set(train) & set(test))):
+    if not (repeated := sorted(set(train) & set(test))):
         return train + test
     warnings.append(
-        f"both parts have sample id {some(doubled, 5)}. If these are the same samples, scores will be too high"
+        f"the training and test sets both have sample id {some(repeated, 5)}. "
+        "If these are the same samples, scores will be too high"
     )
     return [f"train {name}" for name in train] + [f"test {name}" for name in test]

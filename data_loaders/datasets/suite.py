@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from omva import Dataset, InputError
 
-from ..custom.layout import from_variables
+from ..custom.files import from_one_file
 from ..custom.missing import to_dataset
 from ..custom.options import Options
-from ..formats.matlab import read_matlab
 from .completeness import missing
 from .pinned import require_checksum
 
@@ -99,8 +98,8 @@ def load_suite(member: str, data_dir: Path) -> Dataset:
     """Load one of the files in ``data_dir/suite``."""
     survey(member, data_dir)
     path = data_dir / FOLDER / MEMBERS[member].file
-    draft = from_variables(path, read_matlab(path), [], None, Options())
-    # The file is known, so the reader's doubts are settled.
+    (draft,) = from_one_file(path, [], None, Options())
+    # The file is known, so the reader's warnings about it need no attention.
     return replace(to_dataset(draft, Options()), name=member, warnings=())
 
 

@@ -12,13 +12,13 @@ import pandas as pd
 from omva.internal.memory import require_memory
 from omva.internal.text_tables import Grid
 
-GAPS = ("", "NA", "NaN", "nan", "N/A", "#N/A")
+MISSING_MARKS = ("", "NA", "NaN", "nan", "N/A", "#N/A")
 _CHUNK_CELLS = 250_000
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 
 
 class Bulk(NamedTuple):
-    """A table's numbers, with NaN for a gap and in each column of text, those columns, and its line numbers."""
+    """A table's numbers, its columns of text, and its line numbers. `numbers` has NaN where there is none."""
 
     numbers: np.ndarray
     texts: dict[int, list[str]]
@@ -47,7 +47,7 @@ def read_bulk(grid: Grid, start: int, text_columns: list[int]) -> Bulk | None:
         for first in range(0, len(lines), step):
             cut = [_cut(line, mark, left, right, width) for line in lines[first : first + step]]
             margins += [cells for cells, _ in cut]
-            # As one long column, since pandas is slow to set up many.
+            # The chunk is parsed as one long column, since pandas is slow to set up many.
             raw = "\n".join([*(middle for _, middle in cut), ""]).encode().replace(mark.encode(), b"\n")
             numbers[first : first + step, left:right] = _parse(raw).reshape(len(cut), right - left)
     except (ValueError, csv.Error):
@@ -75,10 +75,12 @@ def _cells(line: str, mark: str) -> list[str]:
 
 
 def _parse(raw: bytes) -> np.ndarray:
+    """Parse one number per line."""
+
     def parse(**options: Any) -> np.ndarray:
-        gaps = {"keep_default_na": False, "na_values": GAPS, "skip_blank_lines": False}
+        missing = {"keep_default_na": False, "na_values": MISSING_MARKS, "skip_blank_lines": False}
         # The separator is one that text does not hold, so a decimal comma is an error here.
-        return pd.read_csv(io.BytesIO(b"x\n" + raw), sep="\x01", dtype=float, **gaps, **options).to_numpy()
+        return pd.read_csv(io.BytesIO(b"x\n" + raw), sep="\x01", dtype=float, **missing, **options).to_numpy()
 
     numbers = parse()
     if not _pandas_rounds_correctly() and _may_be_misrounded(raw, numbers):
@@ -88,13 +90,13 @@ def _parse(raw: bytes) -> np.ndarray:
 
 @cache
 def _pandas_rounds_correctly() -> bool:
-    """Its recent versions do. Earlier ones drop the digits after the 17th, and scale inexactly."""
+    """Return whether pandas parses numbers exactly. Older versions drop the digits after the 17th."""
     hard = ["0.000000000012345678901234567", "0.30000000000000004441", "8.533e-68", "9007199254740993.5"]
     return pd.read_csv(io.StringIO("\n".join(hard)), header=None)[0].tolist() == list(map(float, hard))
 
 
 def _may_be_misrounded(raw: bytes, numbers: np.ndarray) -> bool:
-    """Any parser is exact on up to 15 digits that are scaled by at most 1e22, since both are exact as floats."""
+    """Return whether any number is hard to parse exactly: it has over 15 digits, or a very large or small exponent."""
     sizes = np.abs(numbers)
     is_extreme = ((sizes > 1e22) | ((sizes < 1e-8) & (sizes > 0))).any()
     return bool(is_extreme) or b"0" * 16 in raw.translate(_DIGITS_TO_ZERO, b".")

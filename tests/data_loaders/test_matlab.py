@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import io, sparse
 
+from omva.data_loaders.custom import load_custom
 from omva.data_loaders.formats.matlab import read_matlab
 from omva.data_loaders.formats.variables import Unreadable
 from omva.errors import InputError
@@ -96,7 +97,7 @@ def test_a_huge_declared_size_in_version_5(tmp_path):
     io.savemat(path := tmp_path / "f.mat", {"A": A})
     path.write_bytes(path.read_bytes().replace(struct.pack("<ii", 2, 3), struct.pack("<ii", 10**7, 10**7)))
     with pytest.raises(InputError, match=r"needs 800,000\.0 GB"):
-        read_matlab(path)
+        load_custom(path)
 
 
 def test_a_file_that_matlab_itself_wrote_in_both_versions():
@@ -107,11 +108,14 @@ def test_a_file_that_matlab_itself_wrote_in_both_versions():
     assert np.array_equal(old["testdouble"], new["testdouble"])
 
 
-def test_a_huge_declared_size_is_refused_unread(tmp_path):
+def test_a_huge_variable_is_refused_unread_only_if_it_is_needed(tmp_path):
     with h5py.File(tmp_path / "f.mat", "w", userblock_size=512) as file:
-        file.create_dataset("#refs#/a", shape=(10**7, 10**7), dtype=float, chunks=(10, 10))
-    with pytest.raises(InputError, match=r"needs 800,000\.0 GB .* limit"):
-        read_matlab(tmp_path / "f.mat")
+        file.create_dataset("big", shape=(10**13, 6), dtype=float, chunks=(10, 6))
+        put(file, "small", A.reshape(6, 1) * [1, 2])
+        put(file, "y", np.array([[1.0, 2] * 3]))
+    with pytest.raises(InputError, match=r"big is too large.* needs 480,000\.0 GB .* limit"):
+        load_custom(tmp_path / "f.mat")
+    assert load_custom(tmp_path / "f.mat", "small").widths == [2]
 
 
 @pytest.mark.parametrize("length", [0, 20, 150, 200])

@@ -1,3 +1,5 @@
+"""Which variables of a MATLAB file are taken for the views, the labels, and the training and test sets."""
+
 import numpy as np
 import pandas as pd
 import pytest

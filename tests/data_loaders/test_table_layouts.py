@@ -1,3 +1,5 @@
+"""Text tables and workbooks, in the many layouts in which people save them."""
+
 import bz2
 import gzip
 import lzma
@@ -258,7 +260,7 @@ def test_a_label_sheet_may_hold_more_samples(ids, turn, capsys):
     assert [X.tolist() for X in data.views] == [A[3:].values.tolist(), B[3:].values.tolist()]
     assert (data.y.tolist(), data.sample_ids) == (Y[3:].tolist(), list(map(str, ids[3:])))
     assert data.feature_names == [list("pqr"), list("stuvw")]
-    assert "passed over 3 samples" in capsys.readouterr().err
+    assert "ignored 3 samples" in capsys.readouterr().err
 
 
 def test_ids_settle_a_square_table():

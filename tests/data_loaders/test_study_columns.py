@@ -44,7 +44,7 @@ def warns(data, pattern):
 
 def advised(text):
     """The keys that a message tells the user to give."""
-    (word,) = shlex.split(re.search(r"'dataset\.\w+=\[.*\]'", text)[0])
+    (word,) = shlex.split(re.search(r"'dataset\.\w+=\[.*?\]'", text)[0])
     key, _, value = word.removeprefix("dataset.").partition("=")
     return {key: yaml.safe_load(value)}
 
@@ -214,7 +214,7 @@ def test_a_test_part_may_lack_a_view_or_the_labels(turn):
     Y.to_csv("y.csv")
     data = load_custom(views=views, labels="y.csv", missing="mean")
     assert np.array_equal(data.views[0], A) and np.array_equal(np.isnan(data.views[1]).all(axis=1), data.is_test)
-    assert not warns(data, "passed over")
+    assert not warns(data, "only the labels list")
     IS_CASE[:9].to_csv("y.csv")
     data = load_custom(views=views, labels="y.csv", missing="mean", keep_unlabelled=True)
     assert data.y.tolist() == IS_CASE[:9].tolist() and np.array_equal(data.unlabelled.views[0], A[9:])
