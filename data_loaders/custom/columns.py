@@ -128,7 +128,8 @@ def add_view(
         else:
             columns.append(c)
             continue
-        if heading or not Column(table, c).numbers_the_rows:
+        is_index = c == 0 and table.has_index
+        if heading or not (is_index or Column(table, c).numbers_the_rows):
             left_out[reason].append(table.title(c))
     if not columns:
         raise InputError(

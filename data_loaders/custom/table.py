@@ -85,7 +85,7 @@ class Table:
         return self.name(index) or str(index + 1)
 
     def distinct_titles(self, columns: list[int]) -> dict[int, str]:
-        """Return a different title for each of these columns. A number never displaces a heading that the file gives."""
+        """Return a different title for each of these columns. A number never displaces a real heading."""
         ordered = sorted(columns, key=lambda c: not self.name(c))
         return dict(zip(ordered, make_distinct(map(self.title, ordered)), strict=True))
 
