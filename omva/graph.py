@@ -1,4 +1,4 @@
-"""The nearest-neighbour graph of a training view."""
+"""Build the nearest-neighbour graph of a training view."""
 
 import numpy as np
 from scipy import sparse
@@ -8,17 +8,19 @@ from .scaling import ScaledView, row_chunks
 
 
 def neighbor_weights(view: ScaledView, n_neighbors: int, classes: np.ndarray | None) -> sparse.csr_array:
-    """W, which joins i and j if either is among the other's m nearest in its class, with weight 1 / (m + 1).
+    """Return the graph's weights W.
 
+    Samples i and j are joined, with weight 1 / (m + 1), if either is among the other's m nearest in its class.
     m is `n_neighbors`, or all the others in a smaller class.
     """
     n = view.shape[0]
-    X = view._uncentred[0] if view.is_sparse else view.dense
+    X = view.sparse_and_offset[0] if view.is_sparse else view.dense
     classes = np.zeros(n) if classes is None else classes
     starts, ends, weights = [np.empty(0, dtype=int)], [np.empty(0, dtype=int)], [np.empty(0)]
     for label in np.unique(classes):
         members = np.flatnonzero(classes == label)
-        if count := min(n_neighbors, len(members) - 1):
+        count = min(n_neighbors, len(members) - 1)
+        if count:
             if count == len(members) - 1:
                 nearest = np.nonzero(~np.eye(len(members), dtype=bool))[1]
             else:
@@ -31,10 +33,10 @@ def neighbor_weights(view: ScaledView, n_neighbors: int, classes: np.ndarray | N
 
 
 def weighted_squares(view: ScaledView, K: sparse.csr_array) -> np.ndarray:
-    """The diagonal of X^T K X."""
+    """Return the diagonal of X^T K X."""
     if not view.is_sparse:
         return np.einsum("ij,ij->j", view.dense, K @ view.dense)
-    X, offset = view._uncentred
+    X, offset = view.sparse_and_offset
     totals = K.sum(axis=1)
     squares = offset * (offset * totals.sum() - 2 * (X.T @ totals))
     for rows in row_chunks(X.shape[0], 1, entries=1024):

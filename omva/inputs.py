@@ -53,6 +53,8 @@ def as_matrix(X: Any, title: str, min_samples: int = 1) -> Any:
     try:
         if np.ma.isMaskedArray(X):
             X = np.ma.filled(X.astype(float), np.nan)
+        if hasattr(X, "iloc") and hasattr(X, "columns") and not X.columns.is_unique:
+            X = X.set_axis(range(X.shape[1]), axis=1)  # scikit-learn refuses repeated names, as genes often have.
         dtypes = getattr(X, "dtypes", []) if hasattr(X, "columns") else [getattr(X, "dtype", None)]
         if any(getattr(dtype, "kind", None) in ("M", "m") for dtype in dtypes):
             raise ValueError("it holds dates or durations. Convert them to a unit of your choice.")

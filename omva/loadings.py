@@ -1,4 +1,4 @@
-"""Each feature's correlation with each component of its view."""
+"""Compute loadings: each feature's correlation with each component of its view."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-12
 
 
 def correlations(X: Any, Z: np.ndarray) -> np.ndarray:
-    """The (d, k) correlations of X's columns with Z's; 0 where either is constant. Sparse X stays sparse."""
+    """Return the (d, k) correlations of X's columns with Z's, or 0 where either is constant. Sparse X stays sparse."""
     if len(Z) < 2:
         raise InputError("Loadings are correlations, so they need at least two samples.")
     view, components = ScaledView.learn(X, True), ScaledView.learn(Z, True)
@@ -30,7 +30,7 @@ def correlations(X: Any, Z: np.ndarray) -> np.ndarray:
 
 
 def loadings_table(layout: ViewLayout, views: Sequence[Any], components: Sequence[np.ndarray]) -> "pd.DataFrame":
-    """One row for each (view, feature) and one column for each component."""
+    """Return the loadings, with one row for each (view, feature) and one column for each component."""
     import pandas as pd
 
     owners = [key for key, width in zip(layout.keys, layout.widths, strict=True) for _ in range(width)]

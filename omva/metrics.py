@@ -38,7 +38,10 @@ class _Ranking:
 
     @cached_property
     def _standing(self) -> np.ndarray:
-        """For each true label: the labels scored higher, the false ones scored no lower, and its rank from 1."""
+        """Three rows of counts, with one column for each true label of each sample.
+
+        They are: the labels that are scored higher, the false labels that are scored no lower, and its rank from 1.
+        """
         c = self.Y.shape[1]
         standing = np.empty((3, len(self.samples)), dtype=int)
         later = np.triu(np.ones((c, c), dtype=bool))
@@ -59,11 +62,13 @@ class _Ranking:
         return standing
 
     def _mean_of_sums(self, values: np.ndarray, divisors: np.ndarray) -> float:
+        """Add up the values of each sample's true labels, divide, and average over the samples that can be ranked."""
         sums = np.bincount(self.samples, values, minlength=len(self.Y))
         return float(np.mean(sums[self._rankable] / divisors[self._rankable]))
 
     @cached_property
     def _rankable(self) -> np.ndarray:
+        """Whether each sample has both a true and a false label."""
         rankable = (self.counts > 0) & (self.counts < self.Y.shape[1])
         if not rankable.any():
             raise InputError("Every sample has no label or all of them, so there is no ranking to score.")
@@ -92,32 +97,38 @@ class _Ranking:
 
 
 def hamming_loss(Y: Any, scores: Any) -> float:
-    """The share of wrong label decisions, where a score of 0.5 or more predicts the label."""
+    """Return the share of wrong label decisions, where a score of 0.5 or more predicts the label. Lower is better."""
     return _Ranking(Y, scores).hamming_loss()
 
 
 def ranking_loss(Y: Any, scores: Any) -> float:
-    """The share of (true, false) label pairs in the wrong order. A tie is wrong."""
+    """Return the share of (true, false) label pairs in the wrong order. A tie counts as wrong. Lower is better."""
     return _Ranking(Y, scores).ranking_loss()
 
 
 def one_error(Y: Any, scores: Any) -> float:
-    """The share of samples with no true label among those scored highest."""
+    """Return the share of samples with no true label among those scored highest. Lower is better."""
     return _Ranking(Y, scores).one_error()
 
 
 def coverage(Y: Any, scores: Any) -> float:
-    """The rank of a sample's last true label, less 1; -1 if it has none. In a tie the later label ranks first."""
+    """Return the mean rank of a sample's last true label, less 1. Lower is better.
+
+    A sample without labels counts as -1. In a tie the later label ranks first.
+    """
     return _Ranking(Y, scores).coverage()
 
 
 def average_precision(Y: Any, scores: Any) -> float:
-    """The mean precision at each true label's rank. In a tie the later label ranks first."""
+    """Return the mean precision at each true label's rank. Higher is better.
+
+    In a tie the later label ranks first.
+    """
     return _Ranking(Y, scores).average_precision()
 
 
 def multilabel_scores(Y: Any, scores: Any) -> dict[str, float]:
-    """All five metrics by name, from one ranking."""
+    """Return all five metrics by name, which is quicker than calling each."""
     ranking = _Ranking(Y, scores)
     names = ("hamming_loss", "ranking_loss", "one_error", "coverage", "average_precision")
     return {name: getattr(ranking, name)() for name in names}

@@ -21,7 +21,7 @@ from .views.layout import is_several
 
 
 def label_votes(Y: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
-    """How many of each sample's neighbours have each label."""
+    """Count how many of each sample's neighbours have each label."""
     Y = Y.astype(np.min_scalar_type(neighbors.shape[1]))
     votes = Y[neighbors[:, 0]]
     for column in neighbors.T[1:]:
@@ -30,8 +30,9 @@ def label_votes(Y: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
 
 
 def posterior_table(Y: np.ndarray, neighbors: np.ndarray, smoothing: float) -> np.ndarray:
-    """P(a sample has label j | m of its neighbours have it), at [j, m], from the training set's own neighbours."""
+    """Estimate P(a sample has label j | m of its neighbours have it), at [j, m], from the training set."""
     (n, c), outcomes = Y.shape, neighbors.shape[1] + 1
+    # Each sample and label falls in one cell of a table: has the label or not, which label, and how many votes.
     cells = (Y * c + np.arange(c)) * outcomes + label_votes(Y, neighbors)
     counts = np.bincount(cells.ravel(), minlength=2 * c * outcomes).reshape(2, c, outcomes)
     totals = counts.sum(axis=2, keepdims=True)
@@ -41,6 +42,7 @@ def posterior_table(Y: np.ndarray, neighbors: np.ndarray, smoothing: float) -> n
 
 
 def posteriors(table: np.ndarray, Y: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
+    """Look up each sample's posterior probability of each label."""
     return table.ravel()[label_votes(Y, neighbors) + table.shape[1] * np.arange(len(table))]
 
 
@@ -53,9 +55,27 @@ def mlknn_path(
     n_neighbors: int = 10,
     smoothing: float = 1.0,
 ) -> Iterator[np.ndarray]:
-    """Yield `MLkNN`'s (queries, c) posteriors on the first stages[i] columns, for increasing stages.
+    """Yield the posteriors of `MLkNN` on more and more of the columns, building the distances up only once.
 
-    The distances are built up once for all the stages. Sparse matrices can have one stage only, of all columns.
+    Parameters
+    ----------
+    train : matrix of shape (n, d)
+        The training samples.
+    Y : array of shape (n, c)
+        Their labels, as 0 and 1.
+    queries : matrix of shape (m, d)
+        The samples to predict.
+    stages : list of int
+        Increasing numbers of columns. Sparse matrices can have only one stage, of all their columns.
+    n_neighbors : int, default=10
+        As in `MLkNN`.
+    smoothing : float, default=1.0
+        As in `MLkNN`.
+
+    Yields
+    ------
+    ndarray of shape (m, c)
+        The posteriors from the first ``stages[i]`` columns, for each i in turn.
     """
     _check_settings(n_neighbors, smoothing, train.shape[0])
     Y = as_label_matrix(Y, "Y")
@@ -102,7 +122,7 @@ class MLkNN(ClassifierMixin, BackwardCompatibleEstimator):
     Attributes
     ----------
     classes_ : ndarray
-        The classes, or for label sets each label's column number. For exactly two labels it has a row for each,
+        The classes, or for multi-label data each label's column number. For exactly two labels it has a row for each,
         with the two values that the label takes.
     n_features_in_ : int
         The number of columns that `fit` was given.
@@ -160,15 +180,15 @@ class MLkNN(ClassifierMixin, BackwardCompatibleEstimator):
         return _neighbors(self._X, X, [self._X.shape[1]], self.n_neighbors)[0]
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """The posterior probability of each label, of shape (n, c)."""
+        """Return the posterior probability of each label, of shape (n, c)."""
         check_is_fitted(self)
         names, X = column_names(X), self._validated(X, reset=False)
-        check_names("X", getattr(self, "_features", None), names)  # version 0.1.0 did not record them
+        check_names("X", getattr(self, "_features", None), names)  # The first release did not record them.
         scores = posteriors(self._table, self._Y, self._neighbors(X))
         return scores if self._multilabel else scores / scores.sum(axis=1, keepdims=True)
 
     def predict(self, X: Any) -> np.ndarray:
-        """The labels whose posterior is at least 0.5, coded as in `fit`."""
+        """Predict the labels whose posterior is at least 0.5, coded as in `fit`, or else the likeliest class."""
         scores = self.predict_proba(X)
         if self._multilabel:
             return self._label_values[(scores >= 0.5).astype(int)]

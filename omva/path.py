@@ -1,4 +1,4 @@
-"""Many models on one training set."""
+"""Fit many models to one training set, sharing the work that they have in common."""
 
 import pickle
 from collections.abc import Iterable, Iterator
@@ -12,8 +12,8 @@ from .models.training import TrainingSet
 def fit_path(models: Iterable[Any], X: Any, y: Any = None) -> Iterator[Any]:
     """Fit each model in place and yield it, sharing the work that depends only on the data.
 
-    A model's result is what its own `fit` gives, whatever else is on the path. Models are fitted one at a time,
-    as they are asked for. Neighbours that differ only in `alpha` share the most.
+    A model's result is what its own `fit` gives, whatever other models are fitted. Models are fitted one at a time,
+    as they are asked for. Consecutive models that differ only in `alpha` share the most.
 
     Parameters
     ----------
@@ -23,6 +23,12 @@ def fit_path(models: Iterable[Any], X: Any, y: Any = None) -> Iterator[Any]:
     X : views as in a model's `fit`, or a TrainingSet
         A `TrainingSet` keeps the shared work for later calls, and holds its own y.
     y : array of shape (n,) or (n, c), optional
+        Class labels, or a 0/1 matrix with one column per label.
+
+    Yields
+    ------
+    estimator
+        Each model in turn, fitted.
 
     Examples
     --------
@@ -53,5 +59,5 @@ def _fitted(models: Iterable[Any], X: Any, y: Any) -> Iterator[Any]:
 
 
 def _same_cut(a: Any, b: Any) -> bool:
-    """Compared as bytes, because `views` may nest arrays, for which == has no truth value."""
+    """Whether two values of `views` are equal. They are compared as bytes, since they may hold arrays."""
     return a is b or pickle.dumps(a) == pickle.dumps(b)

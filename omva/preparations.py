@@ -1,4 +1,4 @@
-"""Ways to put a view's features on a common scale before samples are compared."""
+"""Put a view's features on a common scale before samples are compared."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from sklearn.utils.extmath import row_norms
 from .ranks import Ranks
 from .scaling import ScaledView
 
-#: Each method, with the power of its standard deviation by which it divides a centred feature, if it does.
+#: Each method divides a centred feature by this power of its standard deviation. With None it does not centre it.
 METHODS = {
     "zscore": 1.0,
     "robust": 1.0,
@@ -28,19 +28,20 @@ class Preparation:
     """One of the methods that `BalanceViews` describes, learnt for one view. The fields define its steps."""
 
     sparse: bool  # the view is never centred, however it is stored now or later
-    root: bool
-    tails: tuple[np.ndarray, np.ndarray] | None
-    offset: np.ndarray
-    weights: np.ndarray
-    unit_rows: bool
-    centre: np.ndarray
-    factor: float
-    variance: float  # in all, of the prepared training view: 1, or 0 if it is constant
+    root: bool  # whether square roots are taken
+    tails: tuple[np.ndarray, np.ndarray] | None  # the medians and spreads by which arcsinh draws in the tails
+    offset: np.ndarray  # subtracted from each feature
+    weights: np.ndarray  # each feature is then multiplied by its weight
+    unit_rows: bool  # whether each sample is then scaled to length 1
+    centre: np.ndarray  # subtracted after that
+    factor: float  # gives the view a total variance of 1
+    variance: float  # the total variance of the prepared training view: 1, or 0 if it is constant
     ranks: Ranks | None = None
     log_units: np.ndarray | None = None  # x becomes log(1 + x / unit)
 
     @classmethod
     def learn(cls, method: str, X: Any, keep_sparse: bool) -> "Preparation":
+        """Learn the steps of a method from a training view."""
         n, d = X.shape
         found = cls(
             sparse=keep_sparse,
@@ -55,14 +56,17 @@ class Preparation:
             ranks=Ranks.learn(X) if method == "ranks" else None,
             log_units=_least_positive(X) if method == "logs" and X.min() >= 0 else None,
         )
-        view = ScaledView.learn(values := found._transformed(X), True)
-        if (power := METHODS[method]) is not None:
+        values = found._transformed(X)
+        view, power = ScaledView.learn(values, True), METHODS[method]
+        if power is not None:
             found.offset, found.weights = view.mean, np.zeros(d)
             found.weights[view.varying] = view.scale[view.varying] ** -power
         prepared = ScaledView.learn(found._scaled(values), False)
         found.centre = prepared.mean
         # Rows of length 1 that agree up to rounding must not be scaled up into noise.
-        if (variance := float(prepared.squares.sum() / n)) > (1e-20 if found.unit_rows else 0.0):
+        rounding = 1e-20 if found.unit_rows else 0.0
+        variance = float(prepared.squares.sum() / n)
+        if variance > rounding:
             found.factor, found.variance = variance**-0.5, 1.0
         return found
 
@@ -70,7 +74,7 @@ class Preparation:
         return self._scaled(self._transformed(X))
 
     def _transformed(self, X: Any) -> Any:
-        """A copy of X, after the steps that change the shape of each feature's distribution."""
+        """Return a copy of X after the steps that change the shape of each feature's distribution."""
         X = _copy(X, self.sparse)
         if self.ranks is not None:
             X = self.ranks(X)
@@ -87,7 +91,7 @@ class Preparation:
         return X
 
     def _scaled(self, X: Any) -> Any:
-        """X itself, after the steps that shift and scale it."""
+        """Shift and scale X in place, and return it."""
         if self.sparse:
             X.data *= self.weights[X.indices]
         else:
@@ -104,7 +108,7 @@ class Preparation:
         return X
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Release f03dd03 pickled the same fields with an underscore in front."""
+        """Load a pickle. In those of release f03dd03, the fields' names start with an underscore."""
         vars(self).update({name.lstrip("_"): value for name, value in state.items()})
 
 
@@ -115,7 +119,7 @@ def _copy(X: Any, keep_sparse: bool) -> Any:
 
 
 def _least_positive(X: Any) -> np.ndarray:
-    """Each feature's least positive value, which stands for the limit of detection, or 1 if it has none."""
+    """Return each feature's least positive value, which stands for the limit of detection, or 1 if it has none."""
     entries, least = sparse.coo_array(X), np.full(X.shape[1], np.inf)
     # Smaller values are zeros in all but name, and dividing by them could overflow.
     positive = entries.data > 1e-30
@@ -124,8 +128,9 @@ def _least_positive(X: Any) -> np.ndarray:
 
 
 def _median_and_spread(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each feature's median, and its interquartile range or, if that is 0, its range."""
+    """Return each feature's median, and its interquartile range or, if that is 0, its range."""
     least, lower, median, upper, most = np.sort(X, axis=0)[np.arange(5) * (len(X) - 1) // 4]
     # A range that is only rounding error gets an infinite width, so that the feature stays constant.
     noise = 1e-14 * np.abs(median)
-    return median, np.where(upper - lower > noise, upper - lower, np.where(most - least > noise, most - least, np.inf))
+    whole_range = np.where(most - least > noise, most - least, np.inf)
+    return median, np.where(upper - lower > noise, upper - lower, whole_range)

@@ -1,4 +1,4 @@
-"""Steps that go before a model: each takes views and gives back a list of views."""
+"""Preprocessing steps to put before a model. Each takes views and returns views."""
 
 from abc import ABCMeta, abstractmethod
 from numbers import Real
@@ -18,12 +18,12 @@ from .views import check_rows, read_views
 
 
 def _total_variance(X: Any) -> float:
-    """The sum of the features' variances, which is half the mean squared distance between samples."""
+    """Return the sum of the features' variances, which is half the mean squared distance between samples."""
     return float(ScaledView.learn(X, False).squares.sum() / X.shape[0])
 
 
 class _ViewByView(BackwardCompatibleEstimator, metaclass=ABCMeta):
-    """A map of each view on its own. It is no TransformerMixin, as `set_output` cannot wrap a list."""
+    """A transformer of each view on its own. It is not a TransformerMixin, because `set_output` cannot wrap a list."""
 
     views: Any
 
@@ -46,7 +46,7 @@ class _ViewByView(BackwardCompatibleEstimator, metaclass=ABCMeta):
         return self
 
     def transform(self, X: Any) -> Any:
-        """A list with one matrix for each view, or a dict if the views have names."""
+        """Transform each view, and return a list of matrices, or a dict if the views have names."""
         check_is_fitted(self)
         mapped = [self._map(view, s) for s, view in enumerate(self._layout.read(X, self).matrices)]
         return dict(zip(self._layout.names, mapped, strict=True)) if self._layout.names else mapped
@@ -74,16 +74,20 @@ class BalanceViews(_ViewByView):
     Parameters
     ----------
     method : str, default="zscore"
-        "zscore": every feature gets the same variance.
-        "robust": the same, after arcsinh has drawn in the tails of a dense view's features.
-        "unit_rows": every sample gets the same length, which suits text.
-        "hellinger": the same, after square roots if the view has no negative value, which suits counts.
-        "pareto": as "hellinger", with each feature centred and divided by the root of its spread in between.
-        "logs": z-scores, after log(1 + x / the feature's least positive value) if the view has no negative value.
-        "ranks": each value becomes its rank among the training values of its feature, which suits abundances
-        that span orders of magnitude and are often zero. Rows of counts are first divided by their sums; a view
-        holds counts if it has 20 features or more, of whole numbers from 0 up to 100 or beyond.
-        "whole_view": the view is divided by one number, so its features keep their relative sizes.
+        How each view is prepared.
+
+        - "zscore": every feature gets the same variance.
+        - "robust": the same, after arcsinh has drawn in the tails of a dense view's features.
+        - "unit_rows": every sample gets the same length, which suits text.
+        - "hellinger": the same, after square roots if the view has no negative value, which suits counts.
+        - "pareto": as "hellinger", but between those two steps each feature is centred and divided by the square
+          root of its standard deviation.
+        - "logs": z-scores, after log(1 + x / the feature's least positive value) if the view has no negative value.
+        - "ranks": each value becomes its rank among the training values of its feature, which suits abundances
+          that span orders of magnitude and are often zero. Rows of counts are first divided by their sums. A view
+          holds counts if it has 20 features or more, of whole numbers from 0 up to 100 or beyond.
+        - "whole_view": the view is divided by one number, so its features keep their relative sizes.
+
         A dense view ends up centred. A sparse view stays sparse, so it is never centred.
     views : list of int, or list of lists of columns, optional
         How to cut one matrix into views, as in `OrthogonalModel`.
@@ -168,12 +172,11 @@ class KernelViews(_ViewByView):
         count = min(self.n_landmarks, views[0].shape[0])
         # Distances come from inner products, which lose the digits that a large mean takes up.
         self._centres = [None if sparse.issparse(X) else X.mean(axis=0, dtype=float) for X in views]
-        self.maps_ = [
-            Nystroem(gamma=self.gamma / (2 * _total_variance(X) or 1.0), n_components=count, random_state=seed).fit(
-                self._centred(X, s)
-            )
-            for s, X in enumerate(views)
-        ]
+        self.maps_ = []
+        for s, X in enumerate(views):
+            mean_squared_distance = 2 * _total_variance(X) or 1.0
+            kernel_map = Nystroem(gamma=self.gamma / mean_squared_distance, n_components=count, random_state=seed)
+            self.maps_.append(kernel_map.fit(self._centred(X, s)))
 
     def _centred(self, X: Any, s: int) -> Any:
         if self._centres[s] is None:

@@ -1,4 +1,4 @@
-"""Each value's rank among the training values of its feature, in a form that keeps sparse data sparse."""
+"""Replace each value by its rank among the training values of its feature, keeping sparse data sparse."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,7 +17,11 @@ _LONG_COLUMN = 200
 
 @dataclass
 class Ranks:
-    """Mid-ranks, less the rank of 0, so that a zero stays a zero. Rows of counts are first divided by their sums."""
+    """The training values among which new values are ranked.
+
+    Tied values get their mean rank. The rank of 0 is subtracted, so that a zero stays a zero. Rows of counts are
+    first divided by their sums.
+    """
 
     are_counts: bool
     #: The non-zero training values as column + i value, sorted. NumPy orders complex numbers by their real part
@@ -47,24 +51,27 @@ class Ranks:
             not_above[tied] = np.searchsorted(self.entries, entries[tied], side="right")
         lengths = np.diff(table.indptr)
         place_of_zero = np.repeat(np.searchsorted(self.entries, np.arange(len(lengths))), lengths)
-        table.data = (below + not_above + np.sign(table.data) * np.repeat(self.zeros, lengths)) / 2 - place_of_zero
+        # The zeros are not among the entries. Their mean rank has half of them on each side.
+        zeros_passed = np.sign(table.data) * np.repeat(self.zeros, lengths)
+        table.data = (below + not_above + zeros_passed) / 2 - place_of_zero
         return table.tocsr() if sparse.issparse(X) else table.toarray(order="C")
 
     def _places(self, entries: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-        """How many training entries come before each of these, whose columns begin at `bounds`."""
+        """Count the training entries that come before each of these entries, whose columns begin at `bounds`."""
         if len(entries) < _LONG_COLUMN * len(bounds):
             return np.searchsorted(self.entries, entries)
         # Real values in order are found several times faster, which pays for a loop if the columns are long.
         starts = np.searchsorted(self.entries.real, np.arange(len(bounds)))
         values, places = self.entries.imag.copy(), np.repeat(starts[:-1], np.diff(bounds))
         for (first, last), (start, stop) in zip(pairwise(bounds), pairwise(starts), strict=True):
-            order = np.argsort(column := entries.imag[first:last])
+            column = entries.imag[first:last]
+            order = np.argsort(column)
             places[first:last][order] += np.searchsorted(values[start:stop], column[order])
         return places
 
 
 def _entries(X: Any, are_counts: bool) -> tuple[Any, np.ndarray]:
-    """A copy of X that is stored by columns, and its non-zero values as column + i value."""
+    """Return a copy of X that is stored by columns, and its non-zero values as the complex numbers column + i value."""
     table = sparse.csc_array(X, dtype=float, copy=True)
     table.eliminate_zeros()
     if are_counts:

@@ -1,4 +1,4 @@
-"""Centred and scaled views that never copy tall data and never fill in sparse data."""
+"""Centre and scale views, without copying tall data or filling in sparse data."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ def row_chunks(n: int, width: int, entries: int = _CHUNK_ENTRIES) -> Iterator[sl
 
 
 def project(X: Any, mean: np.ndarray, scale: np.ndarray, P: np.ndarray) -> np.ndarray:
-    """((X - mean) / scale) P."""
+    """Return ((X - mean) / scale) P."""
     P = P / scale[:, None]
     if sparse.issparse(X):
         return X @ P - mean @ P
@@ -38,7 +38,7 @@ def project(X: Any, mean: np.ndarray, scale: np.ndarray, P: np.ndarray) -> np.nd
 
 
 def _column_moments(X: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Each column's mean and sum of squared deviations, in two passes so that a large mean costs no digits."""
+    """Return each column's mean and sum of squared deviations. Two passes keep a large mean from costing digits."""
     n, d = X.shape
     if sparse.issparse(X):
         mean = np.bincount(X.indices, X.data, d) / n
@@ -62,11 +62,12 @@ class ScaledView:
     X: Any
     mean: np.ndarray
     scale: np.ndarray
-    varying: np.ndarray
+    varying: np.ndarray  # the positions of the columns that are not constant
     squares: np.ndarray  # the diagonal of C_ss
 
     @classmethod
     def learn(cls, X: Any, scaling: Scaling) -> "ScaledView":
+        """Measure the means and scales of a training view."""
         with np.errstate(over="ignore", invalid="ignore"):
             mean, squares = _column_moments(X)
         if not np.isfinite(squares.sum()):
@@ -92,7 +93,7 @@ class ScaledView:
         return slice(None) if len(self.varying) == self.X.shape[1] else self.varying
 
     def rows(self, rows: slice, out: np.ndarray | None = None) -> np.ndarray:
-        """Some rows as a dense array."""
+        """Return some rows, centred and scaled, as a dense array."""
         block = self.X[rows][:, self._columns]
         block = np.subtract(block.toarray() if self.is_sparse else block, self.mean[self._columns], out=out)
         block *= 1 / self.scale[self._columns]
@@ -103,8 +104,8 @@ class ScaledView:
         return self.rows(slice(None))
 
     @cached_property
-    def _uncentred(self) -> tuple[Any, np.ndarray]:
-        """A sparse view, scaled, and the row to subtract from it."""
+    def sparse_and_offset(self) -> tuple[Any, np.ndarray]:
+        """A sparse view after scaling, and the row whose subtraction would centre it."""
         X, scale = self.X[:, self.varying], self.scale[self.varying]
         offset = self.mean[self.varying] / scale
         X.data = X.data / scale[X.indices]
@@ -115,29 +116,29 @@ class ScaledView:
         return X, offset * ~full
 
     def times(self, P: np.ndarray) -> np.ndarray:
-        """X P."""
+        """Return X P."""
         if not self.is_sparse:
             return self.dense @ P
-        X, offset = self._uncentred
+        X, offset = self.sparse_and_offset
         return X @ P - offset @ P
 
     def transposed_times(self, T: np.ndarray) -> np.ndarray:
-        """X^T T."""
+        """Return X^T T."""
         if not self.is_sparse:
             return (T.T @ self.dense).T
-        return self._uncentred[0].T @ (T - T.mean(axis=0))
+        return self.sparse_and_offset[0].T @ (T - T.mean(axis=0))
 
     def weighted_sums(self, L: np.ndarray) -> np.ndarray:
-        """L^T X, without a dense copy of the view."""
+        """Return L^T X, without a dense copy of the view."""
         if self.is_sparse:
             return self.transposed_times(L).T
         return np.sum([L[rows].T @ self.rows(rows) for rows in row_chunks(*self.shape)], axis=0)
 
     def sample_gram(self) -> np.ndarray:
-        """X X^T."""
+        """Return X X^T."""
         if not self.is_sparse:
             return self.dense @ self.dense.T
-        X = self._uncentred[0]
+        X = self.sparse_and_offset[0]
         K = (X @ X.T).toarray()
         K -= K.mean(axis=0)
         K -= K.mean(axis=1, keepdims=True)

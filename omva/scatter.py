@@ -49,7 +49,7 @@ class Factor:
         return isinstance(other, Factor) and self._key == other._key
 
     def times(self, weight: float, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
-        """w L L^T T, as a new array."""
+        """Return w L L^T T, as a new array."""
         return weight * T if self.L is None else self.L @ (weight * (self.L.T @ T))
 
 
@@ -62,7 +62,7 @@ class GraphFactor(Factor):
     def __init__(self, kind: str, n_neighbors: int, Y: np.ndarray | None) -> None:
         check_count("n_neighbors", n_neighbors)
         if Y is not None and (np.ndim(Y) != 2 or (np.count_nonzero(Y, axis=1) != 1).any()):
-            raise InputError("A graph within classes needs an (n, c) indicator matrix with one class a sample.")
+            raise InputError("A graph within classes needs an (n, c) indicator matrix with one class per sample.")
         super().__init__(None)
         self._n_neighbors: int = int(n_neighbors)
         self._classes: np.ndarray | None = None if Y is None else np.nonzero(Y)[1]
@@ -70,12 +70,12 @@ class GraphFactor(Factor):
         self._key = (kind, self._graph)
 
     def matrix(self, view: ScaledView) -> sparse.csr_array:
-        """K for this view."""
+        """Return K for this view."""
         built = self._built.setdefault(view, {})
         if self._key not in built:
             if self._classes is not None and len(self._classes) != view.shape[0]:
                 raise InputError(
-                    f"The graph's Y has {len(self._classes)} rows. It needs {view.shape[0]}, one a sample."
+                    f"The graph's Y has {len(self._classes)} rows. It needs {view.shape[0]}, one per sample."
                 )
             W = neighbor_weights(view, self._n_neighbors, self._classes)
             D = sparse.diags_array(W.sum(axis=1), format="csr")
@@ -93,7 +93,11 @@ IDENTITY = Factor(None)
 
 @dataclass(frozen=True)
 class Scatter:
-    """The blocks X_s^T K X_t for one K. Scatters add, subtract and scale; ``Scatter()`` is zero."""
+    """The blocks X_s^T K X_t for one weighting K of pairs of samples.
+
+    Build one with `covariance`, `between_class`, `within_class`, `from_factor`, `laplacian` or `degree`. Scatters can
+    be added, subtracted and multiplied by a number, and ``Scatter()`` is zero.
+    """
 
     terms: tuple[tuple[Factor, float], ...] = ()
 
@@ -143,11 +147,11 @@ class Scatter:
         return self * (1 / scalar)
 
     def __matmul__(self, T: np.ndarray) -> np.ndarray:
-        """K T, for T with one row per sample."""
+        """Return K T, for T with one row per sample."""
         return self.times(T, None)
 
     def times(self, T: np.ndarray, view: ScaledView | None) -> np.ndarray:
-        """K T, with the graphs of this view."""
+        """Return K T, with the graphs of this view."""
         if not self.terms:
             return np.zeros_like(T)
         return reduce(iadd, (factor.times(weight, T, view) for factor, weight in self.terms))
@@ -178,7 +182,17 @@ class _Blocks(NamedTuple):
 
 
 class Blocks(_Blocks):
-    """A model: Phi_ss is `own`, Phi_st is `cross` for s != t, and Psi_s is `psi`."""
+    """The definition of a model, as three scatters. The model makes Phi large relative to Psi.
+
+    Parameters
+    ----------
+    own : Scatter
+        Phi_ss, which each view makes large by itself.
+    cross : Scatter
+        Phi_st for s != t, which rewards agreement between two views.
+    psi : Scatter
+        Psi_s, which each view keeps small. It must be positive semi-definite.
+    """
 
     __slots__ = ()
 
@@ -194,12 +208,12 @@ class Blocks(_Blocks):
 
 
 def covariance() -> Scatter:
-    """C_st = X_s^T X_t. It is a sum over samples, without 1/n, like the class scatters."""
+    """Return the covariance C_st = X_s^T X_t. Like the class scatters, it is a sum over samples, without 1/n."""
     return Scatter(((IDENTITY, 1.0),))
 
 
 def from_factor(L: ArrayLike) -> Scatter:
-    """X_s^T L L^T X_t, for any L of shape (n, q)."""
+    """Return the scatter X_s^T L L^T X_t, for any matrix L with one row per sample."""
     if isinstance(L, Scatter):
         raise _NotAScatterError("from_factor takes a matrix, and this is already a Scatter. Use it as it is.")
     L = np.ascontiguousarray(L.toarray() if sparse.issparse(L) else L, dtype=float)  # type: ignore[union-attr]
@@ -214,7 +228,7 @@ def from_factor(L: ArrayLike) -> Scatter:
 
 
 def between_class(Y: np.ndarray) -> Scatter:
-    """S_b, from the (n, c) class indicator matrix Y."""
+    """Return the between-class scatter S_b, from the (n, c) class indicator matrix Y."""
     if np.ndim(Y) != 2:
         raise InputError(
             f"A class scatter needs the (n, c) 0/1 matrix Y that `blocks` receives; got shape {np.shape(Y)}."
@@ -225,12 +239,14 @@ def between_class(Y: np.ndarray) -> Scatter:
 
 
 def within_class(Y: np.ndarray) -> Scatter:
-    """S_w = C - S_b, from the (n, c) class indicator matrix Y."""
+    """Return the within-class scatter S_w = C - S_b, from the (n, c) class indicator matrix Y."""
     return covariance() - between_class(Y)
 
 
 def laplacian(n_neighbors: int = 10, Y: np.ndarray | None = None) -> Scatter:
-    """X_s^T (D_s - W_s) X_s, for the neighbour graph W_s of each scaled training view. For `own` and `psi` only.
+    """Return the scatter X_s^T (D_s - W_s) X_s, for the neighbour graph W_s of each scaled training view.
+
+    Each view has its own graph, so this can be used in `own` and `psi`, but not in `cross`.
 
     Two samples are joined if either is among the other's m = `n_neighbors` nearest, with weight 1 / (m + 1).
     Given the (n, c) class indicator matrix Y, neighbours are sought within each class. Where there are too few, m
@@ -240,5 +256,5 @@ def laplacian(n_neighbors: int = 10, Y: np.ndarray | None = None) -> Scatter:
 
 
 def degree(n_neighbors: int = 10, Y: np.ndarray | None = None) -> Scatter:
-    """X_s^T D_s X_s, where the diagonal D_s holds the row sums of the graph that `laplacian` describes."""
+    """Return the scatter X_s^T D_s X_s, where the diagonal D_s holds the degrees of the graph in `laplacian`."""
     return Scatter(((GraphFactor("degree", n_neighbors, Y), 1.0),))

@@ -1,4 +1,7 @@
-"""The two families of model, which differ only in how they take columns from the same eigenproblem."""
+"""The base classes of the models that are defined by Phi and Psi.
+
+The two families differ only in how they take columns from the same eigenproblem.
+"""
 
 import inspect
 import warnings
@@ -35,7 +38,7 @@ from .transformer import MultiViewTransformer
 class ScatterModel(MultiViewTransformer):
     """A model defined by its Phi and Psi."""
 
-    #: What y may be: "multiclass" (one class a sample), "multilabel" (classes or label sets), or None (unused).
+    #: What y may be: "multiclass" (one class per sample), "multilabel" (that, or several labels), or None (unused).
     target: ClassVar[str | None] = "multiclass"
     _view_count: ClassVar[tuple[int, float]] = (1, np.inf)
     _attribute_entries = f"""{ATTRIBUTES}eigenvalues_ : ndarray
@@ -47,7 +50,18 @@ class ScatterModel(MultiViewTransformer):
 
     @abstractmethod
     def blocks(self, Y: np.ndarray) -> Blocks:
-        """Phi and Psi, given the (n, c) 0/1 label matrix. An unsupervised model gets c = 0."""
+        """Define the model, by returning its Phi and Psi.
+
+        Parameters
+        ----------
+        Y : ndarray of shape (n, c)
+            The 0/1 label matrix, with one column per class or label. It has no columns if `target` is None.
+
+        Returns
+        -------
+        omva.scatter.Blocks
+            Phi_ss as `own`, Phi_st as `cross`, and Psi_s as `psi`.
+        """
 
     @abstractmethod
     def _take_columns(self, pencil: Pencil, problem: Problem, blocks: Blocks) -> Columns: ...
@@ -67,14 +81,14 @@ class ScatterModel(MultiViewTransformer):
         check_non_negative("ridge", self.ridge)
         check_non_negative("epsilon", self.epsilon)
         fewest, most = self._view_count
-        if not fewest <= n_views + self._labels_are_a_view() <= most:
+        n_solved = n_views + 1 if self._labels_are_a_view() else n_views
+        if not fewest <= n_solved <= most:
             bound = "exactly" if fewest == most else "at least"
-            raise InputError(
-                f"{type(self).__name__} needs {bound} {fewest} views; got {n_views}. "
-                + ("Use OMCCA for more." if n_views > most else "Pass a list of views, or cut one matrix with views=.")
-            )
+            remedy = "Use OMCCA for more." if n_views > most else "Pass a list of views, or cut one matrix with views=."
+            raise InputError(f"{type(self).__name__} needs {bound} {fewest} views; got {n_views}. {remedy}")
 
-    def _pose(self, data: TrainingSet) -> tuple[Problem, Blocks]:
+    def _problem_and_blocks(self, data: TrainingSet) -> tuple[Problem, Blocks]:
+        """Return the scaled views, with the labels as a view if the model has them so, and the model's blocks."""
         name, n = type(self).__name__, data.views[0].shape[0]
         target = self._target()
         Y = data.indicators(name, target == "multilabel") if target else np.empty((n, 0))
@@ -119,19 +133,19 @@ class ScatterModel(MultiViewTransformer):
         return blocks
 
     def _solve(self, data: TrainingSet) -> list[np.ndarray]:
-        problem, blocks = self._pose(data)
+        problem, blocks = self._problem_and_blocks(data)
         self.solver_ = self._route(problem.views, self.ridge > 0)
         dense, rng = self.solver_ == "dense", check_random_state(self.random_state)
         shifts = problem.shifts(blocks.psi, self.ridge, self.epsilon, dense)
-        posed: AbstractContextManager[Pencil]
+        pencil_context: AbstractContextManager[Pencil]
         if dense:
-            posed = nullcontext(problem.whitenings.pencil(blocks, shifts, self.tol, rng))
+            pencil_context = nullcontext(problem.whitenings.pencil(blocks, shifts, self.tol, rng))
         else:
             printed, k = self.solver_ == "loecg_printed", self.n_components
-            posed = projected_pencil(
+            pencil_context = projected_pencil(
                 problem.views, blocks, shifts, self.tol, self.max_iter, self.n_krylov, rng, printed, k
             )
-        with posed as pencil:
+        with pencil_context as pencil:
             sizes = [block.stop - block.start for block in pencil.blocks]
             directions, eigenvalues = self._take_columns(pencil, problem, blocks)
 
@@ -146,7 +160,7 @@ class ScatterModel(MultiViewTransformer):
     def _finish(
         self, found: list[np.ndarray], v: int, problem: Problem, blocks: Blocks, shifts: list[float]
     ) -> list[np.ndarray]:
-        """The projections of the v data views, from the columns found for every view."""
+        """Return the projections of the v data views, from the columns that were found for every view."""
         return [self._in_features(found[s], problem.views[s], s) for s in range(v)]
 
     def __sklearn_tags__(self) -> Tags:
@@ -169,9 +183,10 @@ class WeightedModel(ScatterModel):
 @documented()
 @dataclass(eq=False, repr=False, kw_only=True)
 class EigenvectorModel(ScatterModel):
-    """A baseline: the top k eigenvectors of Phi p = lambda Psi p, cut into the views' blocks.
+    """The base class of the baselines, which take the top k eigenvectors of Phi p = lambda Psi p.
 
-    Subclass it and define `blocks` to add a model.
+    Each eigenvector is cut into one column for each view. To add a model, subclass it and define `blocks`, as for
+    `OrthogonalModel`.
     """
 
     normalize_columns: bool = True
@@ -198,9 +213,26 @@ class EigenvectorModel(ScatterModel):
 @documented()
 @dataclass(eq=False, repr=False, kw_only=True)
 class OrthogonalModel(ScatterModel):
-    """The paper's trace-ratio model, solved by OSAVE, which gives each view orthonormal columns.
+    """The base class of the paper's models, which give each view orthonormal columns, found by OSAVE.
 
-    Subclass it and define `blocks` to add a model.
+    To add a model, subclass it and define `blocks`. A parameter of your own is a dataclass field. Set the class
+    attribute `target` to "multilabel" to accept multi-label data, or to None if the model needs no labels.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from sklearn.datasets import load_wine
+    >>> from omva import OrthogonalModel
+    >>> from omva.scatter import Blocks, between_class, within_class
+    >>> @dataclass(eq=False, repr=False, kw_only=True)
+    ... class Mine(OrthogonalModel):
+    ...     beta: float = 1.0
+    ...
+    ...     def blocks(self, Y):
+    ...         return Blocks(own=between_class(Y), cross=self.beta * between_class(Y), psi=within_class(Y))
+    >>> X, y = load_wine(return_X_y=True)
+    >>> Mine(3, views=[6, 7], beta=0.5).fit_transform(X, y).shape
+    (178, 6)
     """
 
     _attribute_entries = f"""{ScatterModel._attribute_entries}objective_ : float

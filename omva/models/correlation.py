@@ -12,7 +12,10 @@ from .docstrings import documented
 
 @documented()
 class OMCCA(OrthogonalModel):
-    """Orthogonal multiset canonical correlation analysis: Phi_st = C_st for all s and t, Psi_s = C_ss."""
+    """Orthogonal multiset canonical correlation analysis, which makes all the views as correlated as it can.
+
+    Its blocks are Phi_st = C_st for all s and t, and Psi_s = C_ss.
+    """
 
     target = None
     _view_count = (2, np.inf)
@@ -23,16 +26,17 @@ class OMCCA(OrthogonalModel):
 
 @documented()
 class OCCA(OMCCA):
-    """Orthogonal canonical correlation analysis: `OMCCA` for exactly two views."""
+    """Orthogonal canonical correlation analysis, which is `OMCCA` for exactly two views."""
 
     _view_count = (2, 2)
 
 
 @documented()
 class OM2CCA(OrthogonalModel):
-    """Orthogonal multi-view multi-label CCA: the labels are one more view, Phi_ss = 0, Phi_st = C_st, Psi_s = C_ss.
+    """Orthogonal multi-view multi-label CCA, which treats the labels as one more view.
 
-    The label view is centred, never scaled, and not part of the output. It drops out when its rank is used up.
+    Its blocks are Phi_ss = 0, Phi_st = C_st and Psi_s = C_ss. The label view is centred, never scaled, and not part
+    of the output. It drops out when its rank is used up.
     """
 
     target = "multilabel"

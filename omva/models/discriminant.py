@@ -1,4 +1,4 @@
-"""Models for one class per sample: the three orthogonal ones, their counterparts, and one-view OLDA."""
+"""Models that separate classes: the paper's three orthogonal ones, their baselines, and OLDA for one view."""
 
 from dataclasses import dataclass
 
@@ -46,7 +46,9 @@ class _MvMDAProblem(ScatterModel):
 @documented(_SHARMA)
 @dataclass(eq=False, repr=False, kw_only=True)
 class OGMA(_GMAProblem, OrthogonalModel):
-    """Orthogonal generalised multi-view analysis: Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = S_w.
+    """Orthogonal generalised multi-view analysis, which separates the classes while keeping the views correlated.
+
+    Its blocks are Phi_ss = S_b, Phi_st = alpha C_st and Psi_s = S_w.
 
     Examples
     --------
@@ -61,19 +63,28 @@ class OGMA(_GMAProblem, OrthogonalModel):
 @documented(_SHARMA)
 @dataclass(eq=False, repr=False, kw_only=True)
 class GMA(_GMAProblem, EigenvectorModel):
-    """Generalised multi-view analysis: the leading eigenvectors of Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = S_w."""
+    """Generalised multi-view analysis, the counterpart of `OGMA` without orthogonality.
+
+    It takes the leading eigenvectors of Phi_ss = S_b, Phi_st = alpha C_st and Psi_s = S_w.
+    """
 
 
 @documented(_SUN)
 @dataclass(eq=False, repr=False, kw_only=True)
 class OMLDA(_MLDAProblem, OrthogonalModel):
-    """Orthogonal multi-view linear discriminant analysis: Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = C_ss."""
+    """Orthogonal multi-view linear discriminant analysis, which is `OGMA` with the total scatter in place of S_w.
+
+    Its blocks are Phi_ss = S_b, Phi_st = alpha C_st and Psi_s = C_ss.
+    """
 
 
 @documented(_SUN)
 @dataclass(eq=False, repr=False, kw_only=True)
 class MLDA(_MLDAProblem, EigenvectorModel):
-    """Multi-view LDA: the leading eigenvectors of Phi_ss = S_b, Phi_st = alpha C_st, Psi_s = C_ss."""
+    """Multi-view linear discriminant analysis, the counterpart of `OMLDA` without orthogonality.
+
+    It takes the leading eigenvectors of Phi_ss = S_b, Phi_st = alpha C_st and Psi_s = C_ss.
+    """
 
     coupling: str = "covariance"
 
@@ -97,9 +108,10 @@ class MULDA(MLDA):
 @documented(_CAO)
 @dataclass(eq=False, repr=False, kw_only=True)
 class OMvMDA(_MvMDAProblem, OrthogonalModel):
-    """Orthogonal multi-view modular discriminant analysis: Phi_st = X_s^T A X_t for all s and t, Psi_s = S_w.
+    """Orthogonal multi-view modular discriminant analysis, which spreads the class means apart in all views at once.
 
-    A = Y Sigma^-1 H_c Sigma^-1 Y^T, where Sigma holds the class sizes, spreads the class means apart.
+    Its blocks are Phi_st = X_s^T A X_t for all s and t, and Psi_s = S_w. Here A = Y Sigma^-1 H_c Sigma^-1 Y^T, where
+    the diagonal matrix Sigma holds the class sizes and H_c centres the c classes.
     """
 
 
@@ -114,7 +126,10 @@ class MvMDA(_MvMDAProblem, EigenvectorModel):
 
 @documented()
 class OLDA(OrthogonalModel):
-    """Orthogonal linear discriminant analysis: Phi_ss = S_b, Psi_s = S_w. Several views are solved separately."""
+    """Orthogonal linear discriminant analysis of each view on its own.
+
+    Its blocks are Phi_ss = S_b and Psi_s = S_w.
+    """
 
     def blocks(self, Y: np.ndarray) -> Blocks:
         return Blocks(own=between_class(Y), cross=Scatter(), psi=within_class(Y))

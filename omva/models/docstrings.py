@@ -1,4 +1,4 @@
-"""What the models' docstrings have in common. Each text is written once, and `documented` hands it to every class."""
+"""The text that the models' docstrings share. Each part is written once, and `documented` adds it to every class."""
 
 import inspect
 import re
@@ -14,11 +14,12 @@ PAPER = "Wang, Zhang, Shen and Li. Orthogonal multi-view analysis by successive 
 
 _NOTATION = """
 X_s is the centred and scaled view s, with samples in rows, and Y is the 0/1 label matrix. C_st = X_s^T X_t, and
-S_b and S_w are the between-class and within-class scatters. Phi is what a model makes large, against Psi.
+S_b and S_w are the between-class and within-class scatters. A model makes the scatter Phi large relative to the
+scatter Psi. Phi_ss concerns view s alone, and Phi_st the agreement between views s and t.
 """
 _LABELS = {
     "multiclass": "y holds one class for each sample.",
-    "multilabel": "y holds one class for each sample, or is a 0/1 matrix with a column for each label.",
+    "multilabel": "y holds one class for each sample, or is a 0/1 matrix with one column per label.",
     None: "It needs no y, unless the labels are one of its views.",
 }
 _PARAMETERS = """
@@ -44,18 +45,18 @@ scale : bool or "whole_view"
     True gives each feature a variance of 1. "whole_view" divides each view by one number, for a total variance
     of 1. Features are always centred.
 normalize_columns : bool
-    Scale each view's block of each eigenvector to length 1. With False they stay as they come, with the sum of
-    p_s^T Psi_s p_s equal to 1. A view that is coupled to no other has p_s^T Psi_s p_s = 1 by itself.
+    Scale each view's block of each eigenvector to length 1. With False the blocks are left unnormalised, and the
+    sum of p_s^T Psi_s p_s over the views is 1. A view that is coupled to no other has p_s^T Psi_s p_s = 1 by itself.
 refine : bool
-    Climb the trace-ratio objective from OSAVE's answer to a stationary point. The first columns are then no
+    Improve OSAVE's answer until the trace-ratio objective is stationary. The first columns are then no
     longer the answer for a smaller k.
 solver : {"auto", "dense", "loecg", "loecg_printed"}
     "dense" factorises each view, "loecg" only multiplies by it, and "auto" estimates which is cheaper.
-    "loecg_printed" is the algorithm as the paper prints it, which can stop at a wrong answer.
+    "loecg_printed" is LOECG exactly as the paper states it, which can stop at a wrong answer.
 tol : float
-    The relative residual of each eigenvector.
+    The relative residual at which an eigenvector counts as converged.
 max_iter : int
-    The most LOECG iterations for each column.
+    The largest number of LOECG iterations for each column.
 n_krylov : int
     The order of the Krylov space that LOECG builds in each iteration. The dense route does not use it.
 random_state : int, RandomState or None
@@ -71,9 +72,9 @@ means_ : list of ndarray of shape (d_s,)
 scales_ : list of ndarray of shape (d_s,)
     What each centred feature is divided by.
 solver_ : str
-    The route that was taken.
+    The solver that was used.
 n_iter_ : int
-    LOECG's iterations, or the dense route's Lanczos steps, over all columns.
+    The number of LOECG iterations, or of the dense route's Lanczos steps, over all columns.
 n_products_ : int
     The number of vectors that the solver multiplied by Phi and Psi. It measures the cost of the iterations on any
     machine. It leaves out the factorisations that the dense route makes.
@@ -88,7 +89,7 @@ feature_names_in_ : ndarray of str
 
 
 def _parameter_entries(cls: type) -> str:
-    """The entry of each of the constructor's parameters, with the default that it has there."""
+    """Return the entry of each of the constructor's parameters, with its default."""
     entries = {entry.partition(" ")[0]: entry for entry in re.split(r"\n(?=\w)", _PARAMETERS.strip())}
     parameters = constructor_parameters(cls)
     return "\n".join(

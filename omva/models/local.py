@@ -24,10 +24,11 @@ class _GraphModel(ScatterModel):
 @documented("He and Niyogi (2003). Locality preserving projections.")
 @dataclass(eq=False, repr=False, kw_only=True)
 class LPP(_GraphModel, EigenvectorModel):
-    """Locality preserving projection (He and Niyogi) of each view: Phi_ss = X_s^T W_s X_s, Psi_s = X_s^T D_s X_s.
+    """Locality preserving projection of each view on its own, which keeps neighbouring samples close.
 
-    As W = D - L, this minimises the Laplacian's form against the degrees'. Stated as a maximum, it lets the ridge
-    hold back directions of little variance, which a minimum would favour.
+    Its blocks are Phi_ss = X_s^T W_s X_s and Psi_s = X_s^T D_s X_s, where W_s is the view's neighbour graph and D_s
+    holds its degrees. As W = D - L, this minimises the usual form of the Laplacian L. It is stated as a maximum so
+    that the ridge holds back directions of little variance, which a minimum would favour.
     """
 
     target = None
@@ -40,9 +41,10 @@ class LPP(_GraphModel, EigenvectorModel):
 @documented()
 @dataclass(eq=False, repr=False, kw_only=True)
 class LocalOGMA(_GraphModel, WeightedModel, OrthogonalModel):
-    """`OGMA` with Psi_s = X_s^T L_s X_s, for the graph that joins each sample to its nearest in its own class.
+    """A form of `OGMA` that keeps each sample close only to its nearest neighbours in its own class.
 
-    A class may then consist of several clusters. With `n_neighbors` as large as every class, this is `OGMA`.
+    Psi_s is X_s^T L_s X_s, where L_s is the Laplacian of that graph. A class may then consist of several clusters.
+    With `n_neighbors` as large as every class, this is `OGMA`.
     """
 
     def blocks(self, Y: np.ndarray) -> Blocks:

@@ -1,4 +1,4 @@
-"""Principal components of each view."""
+"""Principal component analysis of each view on its own."""
 
 import numpy as np
 from scipy.linalg import eigh
@@ -15,7 +15,7 @@ from .transformer import MultiViewTransformer
 
 
 def principal_axes(space: Range, k: int) -> np.ndarray:
-    """The top k principal axes of a view, or as many as its rank allows."""
+    """Return the top k principal axes of a view, or as many as its rank allows."""
     rank = len(space.gram)
     V = eigh(space.gram, subset_by_index=(max(0, rank - k), rank - 1))[1] if rank else space.gram
     return orthonormalised(space.lift(V[:, ::-1]))
@@ -23,7 +23,10 @@ def principal_axes(space: Range, k: int) -> np.ndarray:
 
 @documented()
 class MultiViewPCA(MultiViewTransformer):
-    """PCA of each view on its own. `transform` is the paper's "concat", and `transform_view` its one-view rows."""
+    """Principal component analysis of each view on its own.
+
+    `transform` gives the baseline that the paper calls "concat", and `transform_view` its baselines of one view.
+    """
 
     _attribute_entries = ATTRIBUTES
 

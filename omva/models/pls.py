@@ -1,4 +1,4 @@
-"""Multi-view partial least squares: the views' covariance, where CCA has their correlation."""
+"""Multi-view partial least squares, which maximises the views' covariance where CCA maximises their correlation."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,7 @@ from .docstrings import documented
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class _PLSProblem(ScatterModel):
-    """Phi_ss = 0, Phi_st = C_st, Psi_s = I. The identity is no scatter, so it enters as epsilon = 1."""
+    """The blocks that MvPLS and OMvPLS share: Phi_ss = 0, Phi_st = C_st and Psi_s = I, which enters as epsilon = 1."""
 
     target = None
     _view_count = (2, np.inf)
@@ -39,7 +39,8 @@ class MvPLS(_PLSProblem, EigenvectorModel):
 @documented()
 @dataclass(eq=False, repr=False, kw_only=True)
 class OMvPLS(_PLSProblem, OrthogonalModel):
-    """Orthogonal multi-view PLS: the sum of tr(P_s^T C_st P_t) over s != t, with orthonormal columns in each P_s.
+    """Orthogonal multi-view partial least squares, which maximises the covariance between the views.
 
-    With two views it is `MvPLS`.
+    That is the sum of tr(P_s^T C_st P_t) over s != t, with orthonormal columns in each P_s. With two views it is
+    `MvPLS`.
     """

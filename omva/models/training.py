@@ -1,4 +1,4 @@
-"""One training set, shared by many fits."""
+"""A training set that many fits can share."""
 
 from typing import Any
 
@@ -11,14 +11,14 @@ from ..views import check_rows, read_views
 
 
 class TrainingSet:
-    """Checked views and labels. Every model that `fit_path` fits to one instance reuses its factorisations.
+    """Checked views and labels, which keep their factorisations for every model that is fitted to them.
 
     Parameters
     ----------
     X : list or dict of matrices, or one matrix
         As in a model's `fit`. The matrices are not copied, so do not change them while the set is in use.
     y : array of shape (n,) or (n, c), optional
-        Class labels, or a 0/1 matrix with a column for each label.
+        Class labels, or a 0/1 matrix with one column per label.
     views : list or dict, optional
         How to cut one matrix, as in a model's `views`.
 
@@ -41,13 +41,14 @@ class TrainingSet:
         self._problems: dict[tuple[Scaling, bool], Problem] = {}
 
     def indicators(self, model: str, multilabel: bool) -> np.ndarray:
-        """The 0/1 label matrix. It is checked only when asked for, since unsupervised models ignore y."""
+        """Return the 0/1 label matrix. It is checked only when asked for, since unsupervised models ignore y."""
         if multilabel not in self._indicators:
             check_rows(self._rows, self.y)
             self._indicators[multilabel] = checked_indicators(self.y, self.views[0].shape[0], model, multilabel)
         return self._indicators[multilabel].copy()
 
     def problem(self, scale: Scaling, label_view: np.ndarray | None = None) -> Problem:
+        """Return the views at this scaling, with the factorisations that earlier fits have made."""
         key = (scale, label_view is not None)
         if key not in self._problems:
             if label_view is None:

@@ -1,4 +1,4 @@
-"""The scikit-learn side of every model: its settings, transforming views, and naming the output."""
+"""The scikit-learn interface of every model: its parameters, fitting, transforming views and naming the output."""
 
 import inspect
 import warnings
@@ -84,7 +84,7 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
 
     @abstractmethod
     def _solve(self, data: TrainingSet) -> list[np.ndarray]:
-        """The (d_s, k) projection of each view."""
+        """Find the (d_s, k) projection of each view."""
 
     @property
     def nested(self) -> bool:
@@ -155,10 +155,15 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
 
         Parameters
         ----------
-        X : list or dict of matrices of shape (n, d_s), one matrix that `views` cuts up, or a TrainingSet
-            Arrays, DataFrames or sparse matrices, with samples in rows. A dict's keys name the views.
+        X : list or dict of matrices of shape (n, d_s), one matrix that `views` cuts up, a MuData or a TrainingSet
+            A matrix is an array, DataFrame, sparse matrix or AnnData, with samples in rows. A dict's keys name the
+            views. A MuData's modalities are its views, and y must be in the order of its `obs`.
         y : array of shape (n,) or (n, c)
             Class labels, or a 0/1 matrix for the multi-label models. Unsupervised models ignore it.
+
+        Returns
+        -------
+        self
         """
         if not isinstance(X, TrainingSet):
             data = TrainingSet(X, y, views=self.views)
@@ -185,6 +190,7 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         return self
 
     def _route(self, views: Sequence[ScaledView], has_ridge: bool) -> str:
+        """Return the solver to use, which is chosen here if the user asked for "auto"."""
         return choose_solver(views, self.n_components, has_ridge) if self.solver == "auto" else self.solver
 
     def _in_features(self, P: np.ndarray, view: ScaledView, s: int) -> np.ndarray:
@@ -192,10 +198,10 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         full = np.zeros((len(view.mean), P.shape[1]))
         full[view.varying] = P
         if P.shape[1] < self.n_components:
+            numbering = "" if self._layout.names else " (views count from 0)"
             warnings.warn(
                 f"{capitalised(self._layout.title(s))} has rank {P.shape[1]} on the training data, which is below "
-                f"k{'' if self._layout.names else ' (views count from 0)'}. Its other columns only complete the "
-                "basis. A lower k or more samples would avoid that.",
+                f"k{numbering}. Its other columns only complete the basis. A lower k or more samples would avoid that.",
                 RankWarning,
                 stacklevel=2,
             )
@@ -205,7 +211,18 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         return project(X, self.means_[s], self.scales_[s], self.projections_[s])
 
     def transform(self, X: Any) -> np.ndarray:
-        """Project every view and join the results, view after view, into an (n, v * k) array."""
+        """Project every view, and join the results side by side.
+
+        Parameters
+        ----------
+        X : views, in any form that `fit` takes
+            They must have the features that `fit` saw.
+
+        Returns
+        -------
+        ndarray of shape (n, v * k)
+            The k columns of the first view, then those of the second, and so on.
+        """
         check_is_fitted(self, "projections_")
         views, rows, _ = self._layout.read(X, self)
         fused = np.hstack([self._project(view, s) for s, view in enumerate(views)])
@@ -217,16 +234,36 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         return fused
 
     def transform_view(self, X: Any, view: Any) -> np.ndarray:
-        """Project one view, given by name or counted from 0, to an (n, k) array."""
+        """Project one view on its own.
+
+        Parameters
+        ----------
+        X : matrix of shape (n, d_s)
+            New samples of that view.
+        view : str or int
+            The view's name, or its position counted from 0.
+
+        Returns
+        -------
+        ndarray of shape (n, k)
+        """
         check_is_fitted(self, "projections_")
         s = self._layout.place(view)
         return self._project(self._layout.read_one(X, s), s)
 
     def loadings(self, X: Any) -> "pd.DataFrame":
-        """Each feature's correlation, over the samples of X, with each component of its own view.
+        """Compute each feature's correlation with each component of its own view.
 
-        Rows are labelled (view, feature), by name or else by place, and columns by component, from 0. A feature
-        or component that is constant on X gets 0.
+        Parameters
+        ----------
+        X : views, in any form that `fit` takes
+            The samples over which the correlations are taken.
+
+        Returns
+        -------
+        DataFrame
+            Rows are labelled (view, feature), by name or else by position, and columns by component, from 0.
+            A feature or component that is constant on X gets 0.
         """
         check_is_fitted(self, "projections_")
         views = self._layout.read(X, self).matrices
@@ -245,7 +282,7 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
         return np.array([f"{prefix}_{view}_{j}" for view in views for j in range(k)], dtype=object)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_columns" in state and "projections_" in state:  # pickled by version 0.1.0
+        if "_columns" in state and "projections_" in state:  # pickled by the first release, 8a34b6f
             state = dict(state)
             state["_layout"] = ViewLayout(
                 widths=[len(P) for P in state["projections_"]],

@@ -37,7 +37,7 @@ class History(NamedTuple):
 class SolverResult:
     """A base for the solvers' results, which adds the cost of finding them.
 
-    The cost is no field of the dataclass, so that `dataclasses.astuple` gives the answer alone, as it always has.
+    The cost is not a field of the dataclass, so that code which unpacks `dataclasses.astuple(result)` keeps working.
     """
 
     n_products: int = 0

@@ -1,4 +1,4 @@
-"""Checks on the matrices and settings that users hand to the solvers."""
+"""Check the matrices and settings that users hand to the solvers."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ def check_iteration_settings(tol: float, max_iter: int, n_krylov: int) -> None:
 
 
 def as_operand(M: Any, name: str) -> Any:
-    """M as a real array, sparse matrix or LinearOperator."""
+    """Return M as a real array, sparse matrix or LinearOperator."""
     if np.iscomplexobj(M):
         raise InputError(f"{name} is complex. Give a real matrix.")
     if not (sparse.issparse(M) or isinstance(M, LinearOperator)):
@@ -36,7 +36,10 @@ def as_operand(M: Any, name: str) -> Any:
 
 
 def check_transposes(M: Any, N: Any, complaint: str) -> None:
-    """Test M = N^T on random vectors, which works for operators too."""
+    """Raise an InputError that starts with `complaint` unless M = N^T.
+
+    The test uses random vectors, so it works for operators too.
+    """
     rng = np.random.default_rng(0)
     x, y = rng.standard_normal(M.shape[0]), rng.standard_normal(M.shape[1])
     with np.errstate(invalid="ignore"):

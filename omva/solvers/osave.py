@@ -1,4 +1,4 @@
-"""OSAVE on a user's own Phi and Psi."""
+"""OSAVE, the paper's Algorithm 2, for blocks Phi and Psi that a user has computed."""
 
 import warnings
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from .operands import (
     check_transposes,
 )
 from .pencil import Pencil, block_slices
-from .route import require_memory
+from .route import check_dense_route_fits
 from .successive import completed, orthonormalised, successive_approximations, with_fixed_signs
 
 
@@ -57,6 +57,7 @@ class OSAVEResult(SolverResult):
 
 
 def _checked_blocks(phi: Sequence[Sequence[Any]], widths: list[int]) -> list[list[Any]]:
+    """Check the shapes and the symmetry of Phi, and return its blocks with zeros in place of None."""
     v = len(widths)
     if len(phi) != v or any(len(row) != v for row in phi):
         raise InputError(f"psi has {v} blocks, so phi must be a {v} x {v} nested list of blocks.")
@@ -95,7 +96,7 @@ def osave(
     solver : {"auto", "dense", "loecg", "loecg_printed"}, default="auto"
         "auto" is "dense" when every ``psi[s]`` is an array. "loecg" needs the range of each ``phi[s][t]`` to lie
         in that of ``psi[s]``; adding a small multiple of the identity to ``psi[s]`` ensures that.
-        "loecg_printed" is `loecg` with ``printed=True``.
+        "loecg_printed" is LOECG exactly as the paper states it, which is `loecg` with ``printed=True``.
     tol : float, default=1e-8
         The relative residual of each eigenvector.
     max_iter : int, default=1000
@@ -126,7 +127,8 @@ def osave(
         check_symmetric(Psi, f"psi[{s}]", widths[s])
     if n_components > min(widths, default=0):
         raise InputError(f"n_components={n_components} exceeds the narrowest of the views {widths}. Lower it.")
-    phi, slices, rng = _checked_blocks(phi, widths), block_slices(widths), check_random_state(random_state)
+    phi = _checked_blocks(phi, widths)
+    slices, rng = block_slices(widths), check_random_state(random_state)
 
     def apply_A(x: np.ndarray) -> np.ndarray:
         return np.concatenate([sum(Phi @ x[t] for Phi, t in zip(row, slices, strict=True)) for row in phi])
@@ -136,7 +138,7 @@ def osave(
 
     pencil: Pencil
     if solver == "dense" or (solver == "auto" and all(isinstance(Psi, np.ndarray) for Psi in psi)):
-        require_memory(4 * 8 * sum(d**2 for d in widths))
+        check_dense_route_fits(4 * 8 * sum(d**2 for d in widths))
         whiteners = [np.ascontiguousarray(range_whitener(dense(Psi), f"psi[{s}]")[0].T) for s, Psi in enumerate(psi)]
         pencil = WhitenedPencil(whiteners, whiteners, apply_A, tol, rng, small_shifts=[0.0] * len(psi))
     else:

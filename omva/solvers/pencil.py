@@ -1,4 +1,4 @@
-"""What the successive solvers need from a pair (A, B), whichever way it is stored."""
+"""The operations that OSAVE and the baselines need from a pair of matrices (A, B), however it is stored."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -16,11 +16,15 @@ _ROUNDING = 1e-13
 
 
 def block_slices(sizes: Sequence[int]) -> list[slice]:
+    """Return the slices that cut a vector into consecutive blocks of these sizes."""
     return [slice(a, b) for a, b in pairwise(accumulate(sizes, initial=0))]
 
 
 class Pencil(ABC):
-    """A = [Phi_st] and B = blockdiag(Psi_s), in working coordinates with one block per view."""
+    """The eigenproblem A u = lambda B u, with A = [Phi_st] and B = blockdiag(Psi_s). Such a pair is called a pencil.
+
+    Each route works in coordinates of its own, in which a vector u has one block for each view.
+    """
 
     def __init__(self, sizes: Sequence[int], tol: float, rng: np.random.RandomState) -> None:
         self.blocks = block_slices(sizes)
@@ -29,50 +33,53 @@ class Pencil(ABC):
         self.n_iter = 0
         self.n_products = 0
         self.history: list[History] = []  # one entry for each search for eigenvectors
-        self.unconverged: list[float] = []  # residuals
+        self.unconverged: list[float] = []  # the residual of each eigenvector that did not converge
 
     @abstractmethod
     def shifted(self, value: float, u: np.ndarray) -> np.ndarray:
-        """(A - value B) u."""
+        """Return (A - value B) u."""
 
     @abstractmethod
     def lengths(self, u: np.ndarray) -> np.ndarray:
-        """The B-norm of each block of u."""
+        """Return the B-norm of each block of u."""
 
     @abstractmethod
     def live_views(self) -> list[int]:
-        """The views that still have a direction to give."""
+        """Return the views whose directions deflation has not yet used up."""
 
     @abstractmethod
     def top(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
-        """The top eigenpair among vectors that are zero outside these views."""
+        """Find the top eigenpair among vectors that are zero outside these views."""
 
     @abstractmethod
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
-        """The top k eigenpairs, or all of them if there are fewer."""
+        """Find the top k eigenpairs, or all of them if there are fewer."""
 
     @abstractmethod
     def own_direction(self, s: int, earlier: Sequence[np.ndarray]) -> np.ndarray | None:
-        """View s's best block of B-norm 1 that is B-orthogonal to its `earlier` ones, if there is one."""
+        """Find view s's best block of B-norm 1 that is B-orthogonal to its `earlier` ones, if there is one."""
 
     @abstractmethod
     def direction(self, s: int, block: np.ndarray) -> np.ndarray:
-        """A block as a vector in the view's orthonormal coordinates."""
+        """Convert a block to a vector in view s's orthonormal coordinates."""
 
     @abstractmethod
     def deflate(self, normals: dict[int, np.ndarray]) -> None:
         """From now on, keep each of these views' directions orthogonal to its normal."""
 
     def why_unconverged(self) -> str:
+        """Word the warning for eigenvectors that did not converge."""
         return (
             f"LOECG could not confirm an eigenvector to tol={self.tol:g}; its largest residual is "
             f"{max(self.unconverged):.0e}. Raise max_iter or the ridge, or use solver='dense'."
         )
 
     def directions(self, s: int, blocks: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Apply `direction` to several blocks of view s."""
         return [self.direction(s, block) for block in blocks]
 
     def mask(self, views: Sequence[int]) -> np.ndarray:
+        """Return a vector that is 1 in these views' blocks and 0 elsewhere."""
         inside = np.zeros(self.blocks[-1].stop)
         for s in views:
             inside[self.blocks[s]] = 1.0
@@ -81,6 +88,7 @@ class Pencil(ABC):
     def on_views(
         self, apply: Callable[[np.ndarray], np.ndarray], views: Sequence[int]
     ) -> Callable[[np.ndarray], np.ndarray]:
+        """Restrict an operator to these views' blocks."""
         inside = self.mask(views)
         return lambda u: inside * apply(inside * u)
 
@@ -92,13 +100,14 @@ class Pencil(ABC):
         the others r: (A - value B)_ww u_w = -A_wr u_r. Together the blocks have B-norm 1.
         """
         lengths = self.lengths(u)
-        if not 0 < (longest := lengths.max()) < np.inf:
+        if not 0 < lengths.max() < np.inf:
             raise InputError("The eigenproblem overflowed. Bring the data and alpha to a moderate size.")
-        floor, whole = _ROUNDING * longest, np.linalg.norm(lengths)
+        rounding, whole_length = _ROUNDING * lengths.max(), np.linalg.norm(lengths)
         short = list(views)
         found: dict[int, np.ndarray] = {}
-        while short and (longest := lengths[short].max()) > floor:
-            found |= {s: u[self.blocks[s]] / whole for s in short if lengths[s] >= _SHORT * longest}
+        while short and lengths[short].max() > rounding:
+            long_enough = _SHORT * lengths[short].max()
+            found |= {s: u[self.blocks[s]] / whole_length for s in short if lengths[s] >= long_enough}
             short = [s for s in short if s not in found]
             if short:
                 inside = self.mask(short)
@@ -108,7 +117,9 @@ class Pencil(ABC):
         return found
 
     def _solve_on(self, views: Sequence[int], value: float, b: np.ndarray) -> np.ndarray:
-        if not (size := np.linalg.norm(b)):
+        """Solve (A - value B) u = b within these views' blocks."""
+        size = np.linalg.norm(b)
+        if not size:
             return b
         apply = self.on_views(lambda u: self.shifted(value, u), views)
         system = LinearOperator((len(b), len(b)), apply, dtype=float)

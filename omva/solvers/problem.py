@@ -1,4 +1,4 @@
-"""Scaled training views, and what both routes need to know of them."""
+"""The scaled training views, and what both routes need to know of them."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -27,7 +27,10 @@ class Problem:
         return Whitenings(self.reduction)
 
     def shifts(self, psi: Scatter, ridge: float, epsilon: float, reduced: bool) -> list[float]:
-        """What is added to the diagonal of each Psi_s."""
+        """Return the amount that `ridge` and `epsilon` add to the diagonal of each Psi_s.
+
+        With `reduced`, the traces are taken from the dense route's factors, which is cheaper if that route is used.
+        """
 
         def trace(factor: Factor, s: int) -> float:
             if factor == IDENTITY or not reduced:
@@ -43,7 +46,7 @@ class Problem:
         return shifts
 
     def covariance_times(self, reduced: bool) -> Callable[[int, np.ndarray], np.ndarray]:
-        """(s, p) -> C_ss p, in range coordinates or in the features themselves."""
+        """Return the function (s, p) -> C_ss p. With `reduced`, p is in the coordinates of the dense route."""
         if reduced:
             return lambda s, p: self.reduction.ranges[s].gram @ p
         return lambda s, p: self.views[s].transposed_times(self.views[s].times(p))

@@ -1,11 +1,9 @@
-"""Choosing between the dense route and LOECG, by estimated time and memory."""
+"""Choose between the dense route and LOECG, by estimated time and memory."""
 
 from collections.abc import Sequence
-from pathlib import Path
-
-import psutil
 
 from ..errors import InputError
+from ..internal.memory import memory_limit, total_memory
 from ..scaling import ScaledView
 
 # Rough rates, in operations a second, of matrix-matrix, matrix-vector and sparse products. Only ratios matter.
@@ -18,14 +16,10 @@ def is_tall(views: Sequence[ScaledView]) -> bool:
     return views[0].shape[0] > 1.5 * sum(view.shape[1] for view in views)
 
 
-def _memory() -> int:
-    container_limit = Path("/sys/fs/cgroup/memory.max")
-    limit = container_limit.read_text().strip() if container_limit.is_file() else ""
-    return min(psutil.virtual_memory().total, int(limit) if limit.isdigit() else 2**63)
-
-
-def require_memory(n_bytes: float) -> None:
-    if n_bytes > (memory := _memory()):
+def check_dense_route_fits(n_bytes: float) -> None:
+    """Refuse the dense route if it needs more memory than the machine has."""
+    memory = total_memory()
+    if n_bytes > memory:
         raise InputError(
             f"The dense route needs about {n_bytes / 2**30:.0f} GiB and this machine has {memory / 2**30:.0f}. "
             "Use solver='loecg' without refine, or fewer samples or features."
@@ -33,25 +27,38 @@ def require_memory(n_bytes: float) -> None:
 
 
 def _dense_shape(views: Sequence[ScaledView]) -> tuple[int, list[int]]:
-    """The rows that the dense route keeps, and a bound on each view's rank."""
+    """Return the number of rows that the dense route keeps, and a bound on each view's rank."""
     ranks = [min(view.shape) for view in views]
     return (sum(ranks) if is_tall(views) else views[0].shape[0]), ranks
 
 
 def dense_bytes(views: Sequence[ScaledView]) -> int:
+    """Estimate the memory that the dense route needs."""
     rows, ranks = _dense_shape(views)
     return 8 * sum(3 * rows * r + 3 * r**2 for r in ranks)
 
 
-def choose_solver(views: Sequence[ScaledView], k: int, has_ridge: bool) -> str:
+def _dense_seconds(views: Sequence[ScaledView], k: int) -> float:
+    """Estimate the time of the dense route: one factorisation, and about 60 products for each column."""
     rows, ranks = _dense_shape(views)
-    n, total = views[0].shape[0], sum(ranks)
-    factorising = (n + rows) * total**2 if is_tall(views) else sum((2 * n + r) * r**2 for r in ranks)
-    dense = factorising / _MATRIX_RATE + 60 * k * 4 * rows * total / _VECTOR_RATE
+    n, total_rank = views[0].shape[0], sum(ranks)
+    factorising = (n + rows) * total_rank**2 if is_tall(views) else sum((2 * n + r) * r**2 for r in ranks)
+    one_product = 4 * rows * total_rank
+    return factorising / _MATRIX_RATE + 60 * k * one_product / _VECTOR_RATE
+
+
+def _loecg_seconds(views: Sequence[ScaledView], k: int, has_ridge: bool) -> float:
+    """Estimate the time of LOECG, each of whose products passes over the views three times."""
     one_pass = sum(
         2 * view.X.nnz / _SPARSE_RATE if view.is_sparse else 2 * view.X.size / _VECTOR_RATE for view in views
     )
     # Without a ridge B is nearly singular, and LOECG needs many times more products.
-    loecg = (500 if has_ridge else 15_000) * k * 3 * one_pass
-    fits = dense_bytes(views) <= _memory() / 2
-    return "dense" if fits and dense <= max(loecg, _ALWAYS_DENSE_SECONDS) else "loecg"
+    products_per_column = 500 if has_ridge else 15_000
+    return products_per_column * k * 3 * one_pass
+
+
+def choose_solver(views: Sequence[ScaledView], k: int, has_ridge: bool) -> str:
+    """Return "dense" if that route fits in memory and is quick, or quicker than LOECG. Otherwise return "loecg"."""
+    fits_in_memory = dense_bytes(views) <= memory_limit()
+    is_quick_enough = _dense_seconds(views, k) <= max(_loecg_seconds(views, k, has_ridge), _ALWAYS_DENSE_SECONDS)
+    return "dense" if fits_in_memory and is_quick_enough else "loecg"

@@ -1,4 +1,4 @@
-"""From a pencil to projections: OSAVE (Algorithm 2), and the baselines' leading eigenvectors."""
+"""Take the projections' columns from an eigenproblem: by OSAVE (Algorithm 2), or as its leading eigenvectors."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -11,7 +11,10 @@ from .pencil import Pencil
 
 
 class Columns(NamedTuple):
-    """Each view's blocks of eigenvectors of B-norm 1, fewer than k if its rank runs out, and the eigenvalues."""
+    """The columns that were found for each view, and their eigenvalues.
+
+    A column is one view's block of an eigenvector of B-norm 1. A view has fewer than k if its rank runs out.
+    """
 
     directions: list[list[np.ndarray]]
     eigenvalues: list[float]
@@ -20,12 +23,15 @@ class Columns(NamedTuple):
 def successive_approximations(
     pencil: Pencil, k: int, normal: Callable[[int, np.ndarray], np.ndarray] = lambda s, p: p
 ) -> Columns:
-    """OSAVE: take the top eigenvector, deflate each view by its block of it, and repeat.
+    """Run OSAVE: take the top eigenvector, deflate each view by its block of it, and repeat.
 
     Later columns of view s are orthogonal to `normal(s, p)` for each earlier column p.
     """
     columns = Columns([[] for _ in pencil.blocks], [])
-    while len(columns.eigenvalues) < k and (waiting := pencil.live_views()):
+    while len(columns.eigenvalues) < k:
+        waiting = pencil.live_views()
+        if not waiting:
+            break
         blocks: dict[int, np.ndarray] = {}
         values = []
         # Views that the top eigenvector leaves at zero are uncoupled from it, and get their own problem.
@@ -44,7 +50,7 @@ def successive_approximations(
 
 
 def leading_eigenvectors(pencil: Pencil, k: int, coupled: bool) -> Columns:
-    """The top k generalised eigenvectors, cut into the views' blocks."""
+    """Find the top k generalised eigenvectors, and cut them into the views' blocks."""
     views = pencil.live_views()
     blocks: list[list[np.ndarray]] = [[] for _ in pencil.blocks]
     pairs = pencil.leading(k) if views else []
@@ -55,6 +61,7 @@ def leading_eigenvectors(pencil: Pencil, k: int, coupled: bool) -> Columns:
             block = found[s] if s in found else pencil.own_direction(s, blocks[s])
             if block is not None:
                 blocks[s].append(block)
+        # A view that had no column left to give drops out.
         most = max(map(len, blocks))
         views = [s for s in views if len(blocks[s]) == most]
     _warn_if_unconverged(pencil)
@@ -68,7 +75,7 @@ def _warn_if_unconverged(pencil: Pencil) -> None:
 
 
 def orthonormalised(P: np.ndarray) -> np.ndarray:
-    """Gram-Schmidt on the columns of P, in order."""
+    """Orthonormalise the columns of P in order, as Gram-Schmidt would."""
     Q, R = np.linalg.qr(P)
     return Q * np.where(np.diag(R) < 0, -1.0, 1.0)
 

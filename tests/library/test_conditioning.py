@@ -165,6 +165,6 @@ def test_looking_ahead_changes_the_work_and_not_the_answer(model, monkeypatch):
     found = model(5, ridge=1, solver="loecg").fit(views, y)
     textbook.assert_same_columns(found.projections_, model(5, ridge=1, solver="dense").fit(views, y).projections_, 1e-5)
     # MULDA deflates in another inner product, so its guesses are dropped.
-    assert [len(guesses) for guesses, _ in guessed] == ([3] if model is omva.MULDA else [3, 2])
+    assert [len(guesses.vectors) for guesses in guessed] == ([3] if model is omva.MULDA else [3, 2])
     if model is not omva.MULDA:
         assert found.n_iter_ <= sum(steps for _, steps in guessed) + 5

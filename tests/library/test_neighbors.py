@@ -1,3 +1,5 @@
+"""The nearest-neighbour search, against direct computation."""
+
 import numpy as np
 import pytest
 from scipy import sparse

@@ -1,3 +1,5 @@
+"""BalanceViews and KernelViews."""
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,3 +1,5 @@
+"""The estimators follow scikit-learn's conventions."""
+
 import pickle
 
 import numpy as np

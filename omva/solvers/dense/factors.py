@@ -31,10 +31,11 @@ class Reflection(NamedTuple):
 
 
 class DeflatedFactor:
-    """`rows` is Z^T F, where the orthonormal columns of Z span what the constraints so far allow.
+    """One view's factor F of A, in the coordinates that deflation has left.
 
-    Z is a product of Householder reflections, each of which turns a constraint into "the first coordinate is zero".
-    That coordinate is dropped, so a used direction can never come back. F is shared, and is never written to.
+    `rows` is Z^T F, where the orthonormal columns of Z span what the constraints so far allow. Z is a product of
+    Householder reflections, each of which turns a constraint into "the first coordinate is zero". That coordinate is
+    dropped, so a used direction can never come back. F is shared, and is never written to.
     """
 
     def __init__(self, F: np.ndarray, dtype: type) -> None:
@@ -49,18 +50,19 @@ class DeflatedFactor:
         self._squares = self._renewed_squares = float(np.vdot(self.rows, self.rows))
 
     def _reflect(self, C: np.ndarray, transpose: str) -> np.ndarray:
-        if not (j := self._dropped) or not C.size:
+        j = self._dropped
+        if not j or not C.size:
             return C
         return lapack.dormqr("L", transpose, self._reflectors[:j].T, self._tau[:j], C, C.size // len(C))[0]
 
     def expand(self, u: np.ndarray) -> np.ndarray:
-        """Z u."""
+        """Return Z u."""
         x = np.zeros((len(self.F), *u.shape[1:]))
         x[self._dropped :] = u
         return self._reflect(x, "N")
 
     def restrict(self, x: np.ndarray) -> np.ndarray:
-        """Z^T x."""
+        """Return Z^T x."""
         return self._reflect(x, "T")[self._dropped :]
 
     def deflate(self, normal: np.ndarray) -> Reflection:
@@ -106,6 +108,7 @@ class DeflatedMatrix:
         return self._norm() >= _REFORM_BELOW * self._first_norm
 
     def times(self, u: np.ndarray) -> np.ndarray:
+        """Return A u."""
         return blas.ssymv(1.0, self._A, u, lower=True)
 
     def deflate(self, reflections: dict[int, Reflection], blocks: Sequence[slice]) -> None:

@@ -1,4 +1,4 @@
-"""The largest eigenpairs of a symmetric operator, by Lanczos.
+"""Find the largest eigenpairs of a symmetric operator, by the Lanczos method.
 
 SciPy's ARPACK wrapper restarts, and judges convergence relative to each eigenvalue. The problems here are
 solved thousands of times, can have a top eigenvalue of zero, and can span twelve orders of magnitude.
@@ -24,18 +24,20 @@ _CHANCE_OF_MISSING = 1e-3
 
 
 class RitzPairs(NamedTuple):
+    """The approximate eigenpairs that one run of Lanczos found."""
+
     values: np.ndarray  # descending
     vectors: np.ndarray  # one per row
     n_products: int
     runner_up: np.ndarray  # the next Ritz vector, converged or not; zero if there is no useful one
-    norm: float = 0.0  # roughly the operator's, on what is not locked
+    norm: float = 0.0  # roughly the operator's norm, apart from the locked vectors
     checkpoints: Sequence[Checkpoint] = ()  # of the last pair that was wanted
 
 
 def _tridiagonal_eigenpairs(
     diagonal: np.ndarray, off: np.ndarray, first: int, last: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A tridiagonal matrix's eigenpairs from the first-largest to the last-largest, counted from 1."""
+    """Return a tridiagonal matrix's eigenpairs number `first` to `last`, where number 1 is the largest."""
     m = len(diagonal)
     if m == 1:
         return diagonal, np.ones((1, 1))
@@ -88,7 +90,9 @@ def lanczos(
     norm = beta = 0.0
     checkpoints: list[Checkpoint] = []
     resolved = max(RESOLVED, sqrt(tol))
-    next_check, last_check, last_residual = min(order, 2 * count + 6 if above == -np.inf else 24), 0, 1.0
+    # A search that is to rule out eigenvalues above a bound must run for a while before its answer means anything.
+    next_check = min(order, 2 * count + 6 if above == -np.inf else 24)
+    last_check, last_residual = 0, 1.0
 
     for m in range(1, order + 1):
         w = axpy(previous, apply(q), size, -beta)
@@ -104,7 +108,8 @@ def lanczos(
             return RitzPairs(np.array([value]), q[None].astype(float), 1, np.zeros(size), 0.0, [(1, value, 0.0)])
 
         if m >= next_check or beta <= tol * norm:
-            T, wanted, lowest = (diagonal[:m] / norm, off[: m - 1] / norm), min(count, m), max(above / norm, resolved)
+            T = (diagonal[:m] / norm, off[: m - 1] / norm)
+            wanted, lowest = min(count, m), max(above / norm, resolved)
             # The last pair converges last, so the others are not worth computing until it has.
             values, S = _tridiagonal_eigenpairs(*T, wanted, wanted)
             residual = beta * abs(S[-1, 0]) / (norm * max(1.0, values[0]))
@@ -120,7 +125,8 @@ def lanczos(
                 break
             # Look again shortly before the residual should reach tol, if it keeps falling as it has.
             rate = max(log(last_residual / residual) / (m - last_check), 1e-3)
-            next_check = min(order, m + 1 + min(int(0.8 * log(residual / tol) / rate), 10 + count // 4))
+            steps_to_wait = min(int(0.8 * log(residual / tol) / rate), 10 + count // 4)
+            next_check = min(order, m + 1 + steps_to_wait)
             last_check, last_residual = m, residual
         if first + m == len(Q):
             Q = np.concatenate([Q, np.empty_like(Q)])
@@ -138,12 +144,13 @@ def lanczos(
         again = lanczos(apply, start, tol, noise=noise)
         return again._replace(n_products=m + again.n_products)
     vectors /= lengths[:, None]
-    if count == 1 < m:
+    if count == 1 and m > 1:
         value, s = _tridiagonal_eigenpairs(*T, 2, 2)
         if value[0] > RESOLVED:
             runner_up[:] = s[:, 0].astype(Q.dtype).dot(basis)
     # Tiny values become exact zeros, so that rounding does not decide the order of null vectors.
-    if abs(values[0]) <= max(_ZERO, residual**2 / RESOLVED) < RESOLVED:
+    value_error = max(_ZERO, residual**2 / RESOLVED)
+    if value_error < RESOLVED and abs(values[0]) <= value_error:
         values = np.zeros(1)
     return RitzPairs(values * norm, vectors, m, runner_up, norm, checkpoints)
 
@@ -184,7 +191,10 @@ def has_eigenvalue_above(apply: Operator, threshold: float, start: np.ndarray, l
 
 
 def conjugate_residuals(apply: Operator, shift: float, b: np.ndarray, tol: float) -> tuple[np.ndarray | None, int]:
-    """x with |(shift - A) x - b| <= tol |b|, and the products taken. None if shift - A turns out not to be positive."""
+    """Solve (shift I - A) x = b to a relative residual of `tol`. Return x and the number of products.
+
+    x is None if shift I - A turns out not to be positive definite.
+    """
     axpy, dot = get_blas_funcs(("axpy", "dot"), dtype=b.dtype)
     x, p, Mp, r = np.zeros_like(b), np.zeros_like(b), np.zeros_like(b), b.copy()
     size, enough, energy = len(b), tol**2 * dot(b, b), np.inf

@@ -1,4 +1,4 @@
-"""Orthonormal coordinates for the range of each training view, from the smaller Gram matrix."""
+"""Find orthonormal coordinates for the range of each training view, from the smaller of its two Gram matrices."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from ...scaling import ScaledView, row_chunks
 from ...scatter import Factor, GraphFactor, Scatter
 from ..pencil import block_slices
-from ..route import dense_bytes, is_tall, require_memory
+from ..route import check_dense_route_fits, dense_bytes, is_tall
 
 EPS = np.finfo(float).eps
 # X X^T loses the small columns of a view whose squared column lengths differ by more than this.
@@ -20,16 +20,16 @@ _GRADED = 1e8
 
 @dataclass
 class Range:
-    """One view in coordinates V with V^T V = I: `samples` is X V, `gram` is V^T C V, and `lift` applies V."""
+    """One view in the coordinates of an orthonormal basis V of its range."""
 
-    gram: np.ndarray
-    samples: Callable[[], np.ndarray]
-    lift: Callable[[np.ndarray], np.ndarray]
+    gram: np.ndarray  # V^T C V
+    samples: Callable[[], np.ndarray]  # computes X V
+    lift: Callable[[np.ndarray], np.ndarray]  # applies V
     lower: Callable[[np.ndarray], np.ndarray]  # applies V^T
 
 
 def _pivoted_cholesky(G: np.ndarray, tol: float) -> tuple[np.ndarray, np.ndarray]:
-    """R of full column rank with R R^T = G, and the rows of R that form a lower triangle."""
+    """Return R of full column rank with R R^T = G, and the rows of R that form a lower triangle."""
     if not len(G):
         return np.empty((0, 0)), np.empty(0, dtype=int)
     L, pivots, rank, _ = lapack.dpstrf(G, tol=tol, lower=True)
@@ -39,7 +39,7 @@ def _pivoted_cholesky(G: np.ndarray, tol: float) -> tuple[np.ndarray, np.ndarray
 
 
 def _feature_factor(C: np.ndarray) -> np.ndarray:
-    """R with R R^T = C. The rank is judged on correlations, so it does not depend on the features' units."""
+    """Return R with R R^T = C. The rank is judged on correlations, so it does not depend on the features' units."""
     lengths = np.sqrt(np.diag(C))[:, None]
     return lengths * _pivoted_cholesky(C / lengths / lengths.T, 8 * max(len(C), 32) * EPS)[0]
 
@@ -49,6 +49,7 @@ def _in_basis(V: np.ndarray, gram: np.ndarray, samples: Callable[[], np.ndarray]
 
 
 def _narrow_range(view: ScaledView, C: np.ndarray) -> Range:
+    """Find the range of a view with fewer features than samples, from C = X^T X."""
     R = _feature_factor(C)
     if R.shape[1] == len(C):
         return Range(C, lambda: view.dense, lambda P: P, lambda P: P)
@@ -57,6 +58,7 @@ def _narrow_range(view: ScaledView, C: np.ndarray) -> Range:
 
 
 def _wide_range(view: ScaledView) -> Range:
+    """Find the range of a view with at least as many features as samples, from X X^T."""
     n, d = view.shape
     if not view.is_sparse and view.squares.max() > _GRADED * view.squares.min():
         U, sigma, Vt = linalg.svd(view.dense, full_matrices=False, check_finite=False)
@@ -78,6 +80,7 @@ def _wide_range(view: ScaledView) -> Range:
 
 
 def _joint_gram(views: Sequence[ScaledView]) -> np.ndarray:
+    """Return X^T X for all views side by side, without copying them whole."""
     blocks = block_slices([view.shape[1] for view in views])
     width = blocks[-1].stop
     C = np.zeros((width, width))
@@ -90,10 +93,10 @@ def _joint_gram(views: Sequence[ScaledView]) -> np.ndarray:
 
 
 class Reduction:
-    """All views in their range coordinates. It serves every model, alpha and ridge."""
+    """All views in the coordinates of their ranges. One reduction serves every model, alpha and ridge."""
 
     def __init__(self, views: Sequence[ScaledView]) -> None:
-        require_memory(dense_bytes(views))
+        check_dense_route_fits(dense_bytes(views))
         self._views = views
         self._blocks = block_slices([view.shape[1] for view in views])
         self._joint = _joint_gram(views) if is_tall(views) else None
@@ -115,7 +118,7 @@ class Reduction:
         return [space.lower(R[block]).T for space, block in zip(self.ranges, self._blocks, strict=True)]
 
     def _graph_factors(self, graph: GraphFactor) -> list[np.ndarray]:
-        """F_s with F_s^T F_s = X_s^T K_s X_s, padded to one height. F_s^T F_t means nothing."""
+        """Return each view's F_s with F_s^T F_s = X_s^T K_s X_s, padded to one height. F_s^T F_t means nothing."""
         roots = []
         for view, space in zip(self._views, self.ranges, strict=True):
             lengths = np.sqrt(space.gram.diagonal())
@@ -126,12 +129,13 @@ class Reduction:
         return [np.pad(F, ((0, height - len(F)), (0, 0))) for F in roots]
 
     def factor(self, factor: Factor) -> list[np.ndarray]:
-        """F_s for each view, such that F_s^T F_t is X_s^T L L^T X_t in range coordinates."""
+        """Return F_s for each view, such that F_s^T F_t is X_s^T L L^T X_t in range coordinates."""
         if isinstance(factor, GraphFactor):
             if factor not in self._factors:
                 self._factors[factor] = self._graph_factors(factor)
             return self._factors[factor]
-        if (L := factor.L) is None:
+        L = factor.L
+        if L is None:
             return self._samples
         if factor not in self._factors:
             self._factors[factor] = [
@@ -141,14 +145,14 @@ class Reduction:
         return self._factors[factor]
 
     def stacked(self, factors: Sequence[Factor]) -> list[np.ndarray]:
-        """Each view's factors in range coordinates, one above the other."""
+        """Return each view's factors in range coordinates, one above the other."""
         return [
             np.vstack([np.empty((0, len(space.gram))), *(self.factor(f)[s] for f in factors)])
             for s, space in enumerate(self.ranges)
         ]
 
     def row_weights(self, scatter: Scatter, factors: Sequence[Factor]) -> np.ndarray:
-        """The weight that a scatter gives each row of `stacked(factors)`."""
+        """Return the weight that a scatter gives each row of `stacked(factors)`."""
         weights = dict(scatter.terms)
         heights = [len(self.factor(factor)[0]) for factor in factors]
         return np.repeat([weights.get(factor, 0.0) for factor in factors], heights)

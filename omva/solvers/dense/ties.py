@@ -1,4 +1,4 @@
-"""The eigenvectors of eigenvalues that only the shift on Psi's diagonal tells apart.
+"""Find and order the eigenvectors of eigenvalues that only the shift on Psi's diagonal tells apart.
 
 Without a ridge, views with more features than samples can all fit the same scores, so eigenvalues repeat. A shift
 epsilon turns lambda into about lambda (1 - epsilon p^T p), and so puts the shortest p first. That difference is far

@@ -1,4 +1,4 @@
-"""The dense route: coordinates in which B = I, so that each step is an ordinary symmetric eigenproblem."""
+"""Solve the eigenproblems of the dense route, in coordinates in which B = I, so that each is an ordinary one."""
 
 from collections.abc import Sequence
 from math import sqrt
@@ -31,7 +31,7 @@ _UNCHANGED = 1e-13
 
 
 class WhitenedPencil(Pencil):
-    """A = F M F^T with F = blockdiag(factors), where `mix` applies the symmetric M.
+    """The eigenproblem of A = F M F^T, where F = blockdiag(factors) and `mix` multiplies by the symmetric M.
 
     Each row of `factors[s]` and of `whiteners[s]` is one coordinate: a block u_s stands for the direction
     whiteners[s]^T u_s. With `single`, products are in single precision wherever `tol` can still be met.
@@ -54,7 +54,7 @@ class WhitenedPencil(Pencil):
         self._whiteners, self._mix, self._small_shifts = whiteners, mix, small_shifts
         self._inner = block_slices([F.shape[1] for F in factors])
         self._matrix: DeflatedMatrix | None = None
-        self._n_products_before_factors = 0
+        self._n_products_before_factors = 0  # when the products last went back from the matrix to the factors
         self._norm = 0.0
         self._runner_up = np.zeros(self.blocks[-1].stop)
         self._tied_space: TiedSpace | None = None  # what deflation has left of the last repeated top eigenvalue
@@ -91,29 +91,29 @@ class WhitenedPencil(Pencil):
         x, product = np.empty((2, blocks[-1].stop), self._dtype)
         T, mix = np.zeros(self._inner[-1].stop, self._dtype), self._mix
         parts = [(self._factors[s].rows, block, self._inner[s]) for s, block in zip(views, blocks, strict=True)]
-        forth = [(x[block].dot, F, T[inner]) for F, block, inner in parts]
+        to_scores = [(x[block].dot, F, T[inner]) for F, block, inner in parts]
         # The way back is in reverse order, so that the factors read last are still in the cache.
-        back = [(F.dot, inner, product[block]) for F, block, inner in reversed(parts)]
+        from_scores = [(F.dot, inner, product[block]) for F, block, inner in reversed(parts)]
 
         def apply(u: np.ndarray) -> np.ndarray:
             x[:] = u
-            for dot, F, out in forth:
+            for dot, F, out in to_scores:
                 dot(F, out)
             G = mix(T)
-            for dot, inner, out in back:
+            for dot, inner, out in from_scores:
                 dot(G[inner], out)
             return product
 
         return apply
 
     def _exact_product(self, u: np.ndarray) -> np.ndarray:
-        """A u in double precision, from the undeflated factors."""
+        """Return A u in double precision, from the undeflated factors."""
         parts = list(zip(self._factors, self.blocks, self._inner, strict=True))
         G = self._mix(np.concatenate([factor.expand(u[block]) @ factor.F for factor, block, _ in parts]))
         return np.concatenate([factor.restrict(factor.F @ G[inner]) for factor, _, inner in parts])
 
     def _widened(self, U: np.ndarray, views: Sequence[int]) -> np.ndarray:
-        """Vectors on these views' blocks, with zeros put in for the other views."""
+        """Extend vectors on these views' blocks with zeros for the other views."""
         full = np.zeros((*U.shape[:-1], self.blocks[-1].stop))
         full[..., self.mask(views) > 0] = U
         return full
@@ -129,7 +129,7 @@ class WhitenedPencil(Pencil):
         noise: float = _NOISE,
         negated: bool = False,
     ) -> RitzPairs:
-        """One run of Lanczos on these views' blocks. With `negated` it finds the most negative eigenvalues."""
+        """Run Lanczos once on these views' blocks. With `negated` it finds the most negative eigenvalues."""
         order, apply = self.blocks[-1].stop, self._operator(views)
         size = sum(len(self._factors[s].rows) for s in views)
         inside = slice(None) if size == order else np.flatnonzero(self.mask(views))
@@ -256,6 +256,7 @@ class WhitenedPencil(Pencil):
         return self._with_tie_settled(*self._top_by_lanczos(views), views)
 
     def _top_by_lanczos(self, views: Sequence[int]) -> tuple[float, np.ndarray]:
+        """Find the top eigenpair, starting near the runner-up of the last search."""
         found = self._search(views, guess=self._runner_up)
         self._runner_up = found.runner_up
         checkpoints = list(found.checkpoints)
@@ -271,10 +272,11 @@ class WhitenedPencil(Pencil):
 
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
         values, vectors = self._leading_by_lanczos(k)
-        close = np.abs(np.diff(values)) < TIED * np.abs(values[1:])
-        tied = np.r_[close, False] | np.r_[False, close]
+        is_near_next = np.abs(np.diff(values)) < TIED * np.abs(values[1:])
+        tied = np.r_[is_near_next, False] | np.r_[False, is_near_next]
         pairs: list[tuple[float, np.ndarray]] = []
-        while (j := len(pairs)) < min(k, len(vectors)):
+        while len(pairs) < min(k, len(vectors)):
+            j = len(pairs)
             space = None
             if tied[j] and self._may_be_tied(values[j], vectors[j]):
                 space = self._find_tied_space(values[j], self.live_views(), np.array([u for _, u in pairs]))
@@ -285,8 +287,9 @@ class WhitenedPencil(Pencil):
         return pairs[:k]
 
     def _leading_by_lanczos(self, k: int) -> tuple[np.ndarray, np.ndarray]:
-        """At least the top k eigenvalues and their vectors, and the next pair if a search has seen it."""
+        """Find at least the top k eigenvalues and their vectors, and the next pair if a search has seen it."""
         order = self.blocks[-1].stop
+        # A "thin" A has so low a rank that some of the top k eigenvalues may be zero.
         is_thin = sum(min(factor.rows.shape) for factor in self._factors) + k <= order / 2
         if self._tol_needs_double or is_thin:
             self._use_double()
@@ -297,7 +300,9 @@ class WhitenedPencil(Pencil):
         # One run can miss copies of a repeated eigenvalue, so search again until nothing larger turns up.
         while len(values) < order:
             kth = np.sort(values)[-k] if len(values) >= k else -np.inf
-            count = max(1, k - int(np.count_nonzero(values >= values[-1]))) if 0 < len(values) < k else k
+            count = k
+            if 0 < len(values) < k:
+                count = max(1, k - int(np.count_nonzero(values >= values[-1])))
             new = self._search(self.live_views(), count, kth, vectors, strictest_tol=strictest_tol, noise=noise)
             self.history.append(History.from_checkpoints(new.checkpoints))
             if self._dtype is np.float32 and len(values) + len(new.values) < k:

@@ -1,4 +1,4 @@
-"""Training views plus a model's blocks, as a pencil in which Psi is the identity."""
+"""Turn the training views and a model's blocks into an eigenproblem in which Psi is the identity."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class _Whitening(NamedTuple):
 
 
 def _whitener(Psi: np.ndarray, shift: float, magnitude: np.ndarray) -> np.ndarray:
-    """Lower triangular W with W (Psi + shift I) W^T = I. The shift is never less than Psi's rounding error."""
+    """Return the lower triangular W with W (Psi + shift I) W^T = I. The shift is raised above Psi's rounding error."""
     if not len(Psi):
         return Psi
     for rounding in EPS * np.logspace(2, 8, 4):
@@ -62,6 +62,7 @@ class Whitenings:
         return [max(shift, common) for shift in shifts] if is_negligible else shifts
 
     def _whitening(self, psi: Scatter, shifts: Sequence[float]) -> _Whitening:
+        """Whiten each Psi_s, or reuse the result of an earlier fit."""
         kept, key = self._kept, (psi, tuple(shifts))
         if key in kept:
             return kept[key]
@@ -79,6 +80,7 @@ class Whitenings:
         return kept.setdefault(key, _Whitening(whiteners, {}))
 
     def pencil(self, blocks: Blocks, shifts: Sequence[float], tol: float, rng: np.random.RandomState) -> WhitenedPencil:
+        """Build the whitened eigenproblem of one model."""
         whiteners, whitened = self._whitening(blocks.psi, shifts)
         factors = tuple(dict(blocks.own.terms + blocks.cross.terms))
         if factors not in whitened:
@@ -87,15 +89,24 @@ class Whitenings:
                 for W, F in zip(whiteners, self.reduction.stacked(factors), strict=True)
             ]
         own, cross = self.reduction.row_weights(blocks.own, factors), self.reduction.row_weights(blocks.cross, factors)
-        v, F = len(whiteners), whitened[factors]
-        weight = np.abs(np.r_[own, cross]).max(initial=0.0)
-        single = sum(F_s.size for F_s in F) >= _SINGLE_FROM_ENTRIES and all(
-            _SINGLE_RANGE[0] < size < _SINGLE_RANGE[1]
-            for squares in (np.vdot(F_s, F_s) for F_s in F if F_s.size)
-            for size in (squares, weight, weight * squares)
-        )
-        small = any(
+        F = whitened[factors]
+        single = _suits_single_precision(F, largest_weight=np.abs(np.r_[own, cross]).max(initial=0.0))
+        has_small_shift = any(
             shift * len(space.gram) < _SMALL_SHIFT * space.gram.trace()
             for shift, space in zip(shifts, self.reduction.ranges, strict=True)
         )
-        return WhitenedPencil(F, whiteners, Coupling(own, cross, v), tol, rng, single, shifts if small else None)
+        coupling = Coupling(own, cross, n_views=len(F))
+        return WhitenedPencil(F, whiteners, coupling, tol, rng, single, shifts if has_small_shift else None)
+
+
+def _suits_single_precision(factors: Sequence[np.ndarray], largest_weight: float) -> bool:
+    """Whether products in single precision would save time, and would neither overflow nor underflow."""
+    if sum(F.size for F in factors) < _SINGLE_FROM_ENTRIES:
+        return False
+    smallest, largest = _SINGLE_RANGE
+    for F in factors:
+        squares = np.vdot(F, F)
+        sizes = (squares, largest_weight, largest_weight * squares)
+        if F.size and not all(smallest < size < largest for size in sizes):
+            return False
+    return True

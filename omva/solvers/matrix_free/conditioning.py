@@ -1,4 +1,4 @@
-"""Coordinates in which a semi-definite B is well conditioned, or at least of known condition."""
+"""Find coordinates in which a semi-definite B is well conditioned, or at least of known condition."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,13 +16,15 @@ EPS = np.finfo(float).eps
 #: Up to this order, factorising an ill-conditioned B costs less than iterating on it.
 FACTORABLE = 2000
 _QUICK_STEPS = 100
+# A probe whose vector has shrunk to this squared length has found no null space.
+_SHRUNK_AWAY = 1e-8
 # A diagonal entry this far below the largest is squared rounding, such as centring leaves of a constant feature.
 _ZERO_DIAGONAL = (1e3 * EPS) ** 2
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """x = S u for a square S, which `lift` applies; `lower` applies S^T.
+    """A change of variables x = S u for a square S, which `lift` applies. `lower` applies S^T.
 
     `draw` gives a random u for which x is in the range of B. `smallest` estimates the least eigenvalue of S^T B S
     on that range, and is 0 if it could not be found.
@@ -35,13 +37,14 @@ class Coordinates:
 
     @classmethod
     def scaled(cls, scale: Any, draw: Callable[[], np.ndarray], smallest: float) -> "Coordinates":
+        """Make coordinates that only scale the variables, by one number or by one each."""
         return cls(lambda u: scale * u, lambda x: scale * x, draw, smallest)
 
     @classmethod
     def whitened(
         cls, lift: Map, lower: Map, rank: int, order: int, rng: np.random.RandomState, smallest: float = 1.0
     ) -> "Coordinates":
-        """From an S of only `rank` columns with S^T B S = I. The other coordinates stay zero."""
+        """Make coordinates from an S of only `rank` columns with S^T B S = I. The other coordinates stay zero."""
 
         def padded(u: np.ndarray) -> np.ndarray:
             return np.concatenate([u, np.zeros(order - rank)])
@@ -56,13 +59,13 @@ def not_semi_definite(name: str) -> InputError:
 
 
 def _unit_scale(diagonal: np.ndarray) -> np.ndarray:
-    """What scales a matrix to a unit diagonal, with 0 for its empty rows."""
+    """Return the factors that scale a matrix to a unit diagonal, with 0 for its empty rows."""
     filled = diagonal > _ZERO_DIAGONAL * diagonal.max(initial=0.0)
     return filled / np.sqrt(np.where(filled, diagonal, 1.0))
 
 
 def range_whitener(B: np.ndarray, name: str) -> tuple[np.ndarray, bool]:
-    """Columns S that span the range of B with S^T B S = I, and whether a clear gap settles that range.
+    """Return columns S that span the range of B with S^T B S = I, and whether a clear gap sets that range apart.
 
     The rank is judged with B scaled to a unit diagonal, so it does not depend on the variables' units.
     """
@@ -87,21 +90,23 @@ def range_whitener(B: np.ndarray, name: str) -> tuple[np.ndarray, bool]:
 
 
 class Probe(NamedTuple):
+    """What `probe` learnt about B."""
+
     smallest: float  # B's least non-zero eigenvalue, or 0 if the steps ran out
-    null_part: np.ndarray | None  # of the vector probed, if B is singular
+    null_part: np.ndarray | None  # the probed vector's part in the null space, if B is singular
 
 
 def probe(apply: Map, w: np.ndarray, steps: int, name: str) -> Probe:
-    """Drive B w to zero by conjugate gradients, from a standard normal w.
+    """Estimate B's least non-zero eigenvalue, by driving B w to zero with conjugate gradients.
 
-    w has a part of about 1 along every eigenvector. So once w has shrunk to nothing, or B w to rounding, no small
-    eigenvalue has been overlooked, and the least Ritz value stands for the least of them.
+    w must be standard normal, so that it has a part of about 1 along every eigenvector. Once w has shrunk to nothing,
+    or B w to rounding, no small eigenvalue has been overlooked, and the least Ritz value stands for the least of them.
     """
     r = apply(w)
     p, squared, first = r, r @ r, r @ r
     alphas: list[float] = []
     betas: list[float] = []
-    while not (regular := w @ w < 1e-8) and squared > (100 * EPS) ** 2 * first:
+    while w @ w >= _SHRUNK_AWAY and squared > (100 * EPS) ** 2 * first:
         Bp = apply(p)
         curvature = p @ Bp
         if curvature < -1e-8 * (p @ p) / min(alphas, default=np.inf):
@@ -117,13 +122,14 @@ def probe(apply: Map, w: np.ndarray, steps: int, name: str) -> Probe:
         a, b = np.array(alphas), np.array(betas[:-1])
         diagonal, beside = 1 / a + np.r_[0.0, b / a[:-1]], np.sqrt(b) / a[:-1]
         smallest = max(0.0, linalg.eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))[0])
-    return Probe(float(smallest), None if regular else w)
+    is_regular = w @ w < _SHRUNK_AWAY
+    return Probe(float(smallest), None if is_regular else w)
 
 
 def probed_coordinates(
     apply: Map, diagonal: np.ndarray, steps: int, rng: np.random.RandomState, name: str
 ) -> tuple[Coordinates, np.ndarray | None]:
-    """Coordinates for a B that is too large to factorise, and a random null vector if it has any."""
+    """Find coordinates for a B that is too large to factorise. Also return a random null vector, if it has any."""
     scale = _unit_scale(diagonal)
 
     def draw() -> np.ndarray:
@@ -147,7 +153,7 @@ def probed_coordinates(
 
 
 def _estimated_diagonal(B: LinearOperator, rng: np.random.RandomState) -> np.ndarray:
-    """A stand-in for an operator's diagonal: Ruiz's scaling to rows of equal length, measured on random vectors."""
+    """Estimate an operator's diagonal, by Ruiz's scaling to rows of equal length, measured on random vectors."""
     diagonal = np.ones(B.shape[0])
     for _ in range(8):
         scale = _unit_scale(diagonal)
@@ -157,7 +163,10 @@ def _estimated_diagonal(B: LinearOperator, rng: np.random.RandomState) -> np.nda
 
 
 def coordinates(B: Any, max_iter: int, rng: np.random.RandomState, name: str) -> Coordinates:
-    """For an array, sparse matrix or operator: scaling if that is enough, or else the best that its order allows."""
+    """Find coordinates for an array, sparse matrix or operator B.
+
+    Scaling is used if it is enough. Otherwise B is whitened if it is small enough to factorise, and probed if not.
+    """
     order, is_operator = B.shape[0], isinstance(B, LinearOperator)
     diagonal = np.ones(order) if is_operator else np.asarray(B.diagonal(), dtype=float)
     scale = _unit_scale(diagonal)
@@ -187,7 +196,7 @@ def coordinates(B: Any, max_iter: int, rng: np.random.RandomState, name: str) ->
 
 
 def probe_steps(max_iter: int) -> int:
-    """A probe may take as many products as one eigenvector."""
+    """Return the number of steps that a probe may take, which is about the products allowed for one eigenvector."""
     return 10 * max(max_iter, _QUICK_STEPS)
 
 
@@ -196,5 +205,5 @@ def dense(B: Any) -> np.ndarray:
 
 
 def as_printed(B: Any, rng: np.random.RandomState) -> Coordinates:
-    """Algorithm 1 scales nothing, and starts from B times a random vector."""
+    """Return the paper's own coordinates: nothing is scaled, and the start is B times a random vector."""
     return Coordinates.scaled(1.0, lambda: B @ rng.standard_normal(B.shape[0]), 0.0)

@@ -67,6 +67,7 @@ def _top_ritz_vector(A: np.ndarray, B: np.ndarray) -> np.ndarray:
 
 
 def _normalised(x: np.ndarray) -> np.ndarray:
+    """Scale x to length 1, with its largest entry positive."""
     return x / np.copysign(np.linalg.norm(x), x[np.abs(x).argmax()])
 
 
@@ -118,7 +119,11 @@ def iterate(
             break
 
         m, scale = 1, rule.norms[0] + abs(rho) * rule.norms[1]
-        while m <= n_krylov and extend(m, AW[m - 1] - rho * BW[m - 1], (m > 1) * _NEGLIGIBLE * scale):
+        while m <= n_krylov:
+            # The first new vector is the residual, which is used however short it is.
+            negligible = _NEGLIGIBLE * scale if m > 1 else 0.0
+            if not extend(m, AW[m - 1] - rho * BW[m - 1], negligible):
+                break
             m += 1
         # The last step spans what the previous iterate does, without the cancellation as the two converge.
         if step is not None and extend(m, step, 0.0):
@@ -130,7 +135,8 @@ def iterate(
         basis[:, 0] = z[0] * basis[:, 0] + change
         step = change[0]
         curvature = W[0] @ BW[0]
-        if curvature > 0 and n_iter + 1 < max_iter and rule.wants_start_again(W[0] @ AW[0] / curvature, AW[0], BW[0]):
+        can_go_on = curvature > 0 and n_iter + 1 < max_iter
+        if can_go_on and rule.wants_start_again(W[0] @ AW[0] / curvature, AW[0], BW[0]):
             basis[:, 0] += 0.1 * np.sqrt(curvature / (start[0] @ start[2])) * start
             basis[:, 0] /= np.linalg.norm(W[0])
             step = None
@@ -168,8 +174,9 @@ def loecg(
     n_krylov : int, default=10
         The order of the Krylov space built in each iteration.
     random_state : int, RandomState or None, default=0
+        Seeds the starting vector.
     printed : bool, default=False
-        Run the algorithm as the paper prints it. If B is ill-conditioned, it can then stop at a wrong eigenvalue
+        Run LOECG exactly as the paper states it. If B is ill-conditioned, it can then stop at a wrong eigenvalue
         without a warning.
 
     Returns
@@ -206,14 +213,16 @@ def loecg(
     rule = PrintedRule(tol, products, start) if printed else GuardedRule(tol, S.smallest)
     result = iterate(products, start, rule, max_iter, n_krylov)
     if not result.converged:
-        warnings.warn(
-            f"LOECG stopped after {result.n_iter} iterations with residual {result.residual:.1e}, above "
-            f"tol={tol:g}. Raise max_iter, or add a multiple of the identity to B."
-            if result.n_iter == max_iter
-            else "B is too ill-conditioned for LOECG to be sure of the top eigenvalue. Add a multiple of the identity "
-            "to B.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+        if result.n_iter == max_iter:
+            message = (
+                f"LOECG stopped after {result.n_iter} iterations with residual {result.residual:.1e}, above "
+                f"tol={tol:g}. Raise max_iter, or add a multiple of the identity to B."
+            )
+        else:
+            message = (
+                "B is too ill-conditioned for LOECG to be sure of the top eigenvalue. "
+                "Add a multiple of the identity to B."
+            )
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
     in_own_variables = replace(result, eigenvector=_normalised(S.lift(result.eigenvector)))
     return in_own_variables.with_records(n_products=n_products, history=result.history)

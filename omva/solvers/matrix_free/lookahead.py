@@ -1,4 +1,4 @@
-"""Guesses at OSAVE's next columns, found together, for views whose products are expensive.
+"""Guess several of OSAVE's next columns together, for views whose products are expensive.
 
 A product with ten vectors costs far less than ten products, and one column's search space holds the near rivals
 that slow down the others. So each view keeps a small basis: its columns, their last steps and their residuals.
@@ -32,7 +32,10 @@ class Guesses(NamedTuple):
 def _small_osave(
     A: np.ndarray, B: np.ndarray, sizes: list[int], count: int
 ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-    """The eigenvalues, the length of each view's block in each eigenvector, and each view's unit columns."""
+    """Run OSAVE on small explicit matrices.
+
+    Return the eigenvalues, the length of each view's block in each eigenvector, and each view's unit columns.
+    """
     S = np.linalg.inv(np.linalg.cholesky(B))
     M, slices = S @ A @ S.T, block_slices(sizes)
     lowest = -2 * np.linalg.norm(M)
@@ -60,7 +63,7 @@ def _small_osave(
 
 
 def _orthonormal(R: np.ndarray) -> np.ndarray:
-    """Nearly orthonormal columns that span R, without those that rounding would make up."""
+    """Return nearly orthonormal columns that span R, leaving out directions that are only rounding."""
     G = R.T @ R
     scale = 1 / np.sqrt(np.where(G.diagonal() > 0, G.diagonal(), 1.0))
     values, V = np.linalg.eigh(scale[:, None] * G * scale)
@@ -90,7 +93,7 @@ class _Basis:
         return R
 
     def extend(self, R: np.ndarray) -> np.ndarray:
-        """Add columns that are already orthogonal to the basis, and give their scores."""
+        """Add columns that are already orthogonal to the basis, and return their scores."""
         R = _orthonormal(self.orthogonal_part(_orthonormal(R)))
         T = self.unit * self.view.times(R)
         new = slice(self.size, self.size + R.shape[1])
@@ -163,7 +166,8 @@ def look_ahead(
         # The bound is a little below what LOECG's rule will ask.
         # Each eigenvector has x^T B x = 1, so ||B x|| >= 1 / ||x||.
         size = np.linalg.norm(lengths[:, active], axis=0)
-        allowed = values[active] * np.maximum(0.8 * tol * np.minimum(1 / size, 10 * min(shifts) * size), 1e-13 * size)
+        scale = np.minimum(1 / size, 10 * min(shifts) * size)
+        allowed = values[active] * np.maximum(0.8 * tol * scale, 1e-13 * size)
         unsettled = np.flatnonzero(sum(np.einsum("ij,ij->j", r, r) for r in R) > allowed**2)
         if not len(unsettled):
             break
@@ -181,7 +185,7 @@ def _extended_pencil(
     blocks: Blocks,
     shifts: Sequence[float],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The projections of A and B, with rows and columns for what each basis has gained."""
+    """Extend the projections of A and B by rows and columns for what each basis has gained."""
     slices = block_slices([basis.size for basis in bases])
     known = np.concatenate([np.arange(size) + block.start for size, block in zip(old, slices, strict=True)])
     pencil = np.zeros((2, slices[-1].stop, slices[-1].stop))

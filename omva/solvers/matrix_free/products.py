@@ -1,4 +1,4 @@
-"""Training views plus a model's blocks, as a pencil that only multiplies by the views."""
+"""Turn the training views and a model's blocks into an eigenproblem that only multiplies by the views."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,7 +24,7 @@ _LOOK_AHEAD_ENTRIES = 500_000
 
 
 def scatter_diagonal(view: ScaledView, scatter: Scatter) -> np.ndarray:
-    """The diagonal of X^T K X."""
+    """Return the diagonal of X^T K X."""
     diagonal = np.zeros(view.shape[1])
     for factor, weight in scatter.terms:
         if isinstance(factor, GraphFactor):
@@ -35,7 +35,10 @@ def scatter_diagonal(view: ScaledView, scatter: Scatter) -> np.ndarray:
 
 
 class _Metric(NamedTuple):
-    """One view's block of B, X^T K X + shift I, and the coordinates to solve in. `unit` is set if they only scale."""
+    """One view's block of B, which is X^T K X + shift I, and the coordinates to solve in.
+
+    `unit` is the view's scale, if the coordinates only multiply the whole view by one number.
+    """
 
     psi: Scatter
     shift: float
@@ -44,7 +47,7 @@ class _Metric(NamedTuple):
 
 
 def _scaled_metric(view: ScaledView, psi: Scatter, shift: float, typical: float, rng: np.random.RandomState) -> _Metric:
-    """Scaling a whole view changes no direction, and keeps one view from swamping the residual."""
+    """Scale a whole view by one number, which changes no direction and keeps it from swamping the residual."""
     unit = 1 / np.sqrt(typical or 1.0)
 
     def draw() -> np.ndarray:
@@ -54,11 +57,13 @@ def _scaled_metric(view: ScaledView, psi: Scatter, shift: float, typical: float,
 
 
 def _printed_metric(view: ScaledView, psi: Scatter, shift: float, rng: np.random.RandomState) -> _Metric:
+    """Prepare a view for LOECG as the paper states it, which only scales the whole view."""
     typical = view.squares.sum() / max(1, min(view.shape))
     return _scaled_metric(view, psi, max(shift, 100 * EPS * typical), typical + shift if typical else 0.0, rng)
 
 
 def _whitened_coordinates(view: ScaledView, psi: Scatter, shift: float, rng: np.random.RandomState) -> Coordinates:
+    """Factorise a view's Psi, to get coordinates in which it is the identity."""
     space = Reduction([view]).ranges[0]
     X = space.samples()
     Psi = X.T @ psi.times(X, view) + shift * np.eye(X.shape[1])
@@ -77,16 +82,18 @@ def _whitened_coordinates(view: ScaledView, psi: Scatter, shift: float, rng: np.
 
 
 def _guarded_metric(view: ScaledView, psi: Scatter, shift: float, max_iter: int, rng: np.random.RandomState) -> _Metric:
+    """Prepare a view for LOECG, with the cheapest coordinates in which its Psi is well conditioned."""
     rank = min(view.shape)
     if not rank:
         return _scaled_metric(view, psi, 1.0, 1.0, rng)
     diagonal = scatter_diagonal(view, psi)
     typical = max(diagonal.sum(), 0.0) / rank
-    if shift > _AMPLE_SHIFT * typical and (shift > 100 * EPS * view.squares.max() or not psi.terms):
+    exceeds_rounding = shift > 100 * EPS * view.squares.max()
+    if shift > _AMPLE_SHIFT * typical and (exceeds_rounding or not psi.terms):
         return _scaled_metric(view, psi, shift, typical + shift, rng)
 
     # B must exceed its own rounding error. A multiple of C sees to that, whatever the features' units.
-    padded = psi if shift > 100 * EPS * view.squares.max() else psi + 100 * EPS * covariance()
+    padded = psi if exceeds_rounding else psi + 100 * EPS * covariance()
     if rank <= FACTORABLE and rank * view.shape[0] <= _FACTORABLE_ENTRIES:
         return _Metric(padded, shift, _whitened_coordinates(view, padded, shift, rng), None)
 
@@ -115,7 +122,10 @@ def projected_pencil(
     printed: bool = False,
     columns: int = 1,
 ) -> Iterator[ProjectedPencil]:
-    """`columns` is how many of OSAVE's steps to expect. It bears only on speed."""
+    """Provide the eigenproblem of these views and blocks, for LOECG to solve.
+
+    `columns` is the number of OSAVE's steps to expect. It affects only the speed.
+    """
     sizes = [view.shape[1] for view in views]
     slices, others = block_slices(sizes), 1 - np.eye(len(views))
     metrics = [
@@ -147,7 +157,7 @@ def projected_pencil(
         scaled_shifts = [metric.coordinates.smallest for metric in metrics]
         return look_ahead(views, blocks, units, scaled_shifts, normals, count, tol, 10 * max_iter, rng, map_views)
 
-    worthwhile = (
+    looking_ahead_pays = (
         not printed
         and len(units) == len(views)
         and (len(views) == 1 or bool(blocks.cross.terms))
@@ -155,6 +165,5 @@ def projected_pencil(
     )
     spaces = [metric.coordinates for metric in metrics]
     with map_over(views) as map_views:
-        yield ProjectedPencil(
-            products, spaces, sizes, tol, max_iter, n_krylov, rng, printed, guess if worthwhile else None
-        )
+        guesser = guess if looking_ahead_pays else None
+        yield ProjectedPencil(products, spaces, sizes, tol, max_iter, n_krylov, rng, printed, guesser)

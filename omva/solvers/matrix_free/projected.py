@@ -1,4 +1,4 @@
-"""The paper's route: products with A and B only, deflated by projection and solved by LOECG."""
+"""Solve the eigenproblems as the paper does: by LOECG, with deflation by projection and only products with A and B."""
 
 from collections.abc import Callable, Sequence
 
@@ -18,19 +18,19 @@ _USED_UP = 1e-10
 
 
 def _orthogonal_part(Q: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """x without its part along the orthonormal rows of Q."""
+    """Return x without its part along the orthonormal rows of Q."""
     return x - (Q @ x) @ Q if len(Q) else x
 
 
 def _extended_basis(Q: np.ndarray, x: np.ndarray, negligible: float = _USED_UP) -> np.ndarray:
-    """Orthonormal rows that span x as well."""
+    """Extend the orthonormal rows of Q, so that they span x as well."""
     rest = _orthogonal_part(Q, _orthogonal_part(Q, x))
     length = np.linalg.norm(rest)
     return np.vstack([Q, rest / length]) if length > negligible * np.linalg.norm(x) else Q
 
 
 class ProjectedPencil(Pencil):
-    """(Pi A Pi, Pi B Pi), where Pi removes the directions deflated so far.
+    """The eigenproblem of (Pi A Pi, Pi B Pi), where the projection Pi removes the directions deflated so far.
 
     `products` acts on the views' own variables, and the pencil works in their `coordinates`.
     """
@@ -73,6 +73,7 @@ class ProjectedPencil(Pencil):
     def _search(
         self, views: Sequence[int], locked: np.ndarray | None = None, guess: np.ndarray | None = None
     ) -> tuple[float, np.ndarray] | None:
+        """Run LOECG on these views, orthogonally to the rows of `locked`. Return None if no direction is left."""
         inside = self.mask(views)
 
         def restrict(x: np.ndarray) -> np.ndarray:
@@ -106,7 +107,7 @@ class ProjectedPencil(Pencil):
 
     def why_unconverged(self) -> str:
         if self._printed:  # It is often stopped on purpose, so every fit of a sweep gets the same words.
-            return f"LOECG as printed stopped at max_iter={self._max_iter}, before it reached tol={self.tol:g}."
+            return f"The paper's LOECG stopped at max_iter={self._max_iter}, before it reached tol={self.tol:g}."
         return super().why_unconverged()
 
     def shifted(self, value: float, u: np.ndarray) -> np.ndarray:
@@ -143,7 +144,10 @@ class ProjectedPencil(Pencil):
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
         pairs: list[tuple[float, np.ndarray]] = []
         views, locked = self.live_views(), np.empty((0, self.blocks[-1].stop))
-        while len(pairs) < k and (pair := self._search(views, locked)) is not None:
+        while len(pairs) < k:
+            pair = self._search(views, locked)
+            if pair is None:
+                break
             pairs.append(pair)
             locked = _extended_basis(locked, self._products(pair[1])[1])
         return pairs

@@ -1,4 +1,7 @@
-"""When LOECG stops, and whether its answer can be trusted. Throughout, x has length 1 and r = A x - rho B x."""
+"""Decide when LOECG stops, and whether its answer can be trusted.
+
+Throughout, x has length 1, rho is its Rayleigh quotient, and r = A x - rho B x is its residual.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +20,10 @@ _WORST_CONDITION = 1e8
 
 
 class PrintedRule:
-    """Algorithm 1's test, ||r|| / (||A|| + |rho| ||B||) < tol. It cannot see the directions in which B is small."""
+    """The stopping rule of Algorithm 1 as the paper states it: ||r|| / (||A|| + |rho| ||B||) < tol.
+
+    It cannot see the directions in which B is small.
+    """
 
     def __init__(self, tol: float, products: Products, x: np.ndarray) -> None:
         self.tol, self.norms = tol, []
@@ -46,10 +52,11 @@ class PrintedRule:
 
 
 class GuardedRule:
-    """||r|| / (|rho| min(||B x||, 10 mu)) < tol, where mu is the smallest eigenvalue of B on its range.
+    """A stopping rule that allows for an ill-conditioned B: ||r|| / (|rho| min(||B x||, 10 mu)) < tol.
 
-    A better eigenvector along which B is as small as mu adds only about mu to r, so r must be small beside that.
-    mu = 0 stands for unknown, and no answer is then trusted. `undeflated` is ||A|| before any deflation.
+    mu is the smallest eigenvalue of B on its range. A better eigenvector along which B is as small as mu adds only
+    about mu to r, so r must be small beside that. mu = 0 stands for unknown, and no answer is then trusted.
+    `undeflated` is ||A|| before any deflation.
     """
 
     def __init__(self, tol: float, smallest: float, undeflated: float = 0.0) -> None:
@@ -58,7 +65,7 @@ class GuardedRule:
         self._checked_up_to, self._last_length, self._asymmetry = -np.inf, np.inf, [0.0, 0.0]
 
     def observe(self, A: np.ndarray, B: np.ndarray) -> None:
-        """Learn from the projections of A and B: their norms, and from their asymmetry the products' rounding."""
+        """Estimate the norms of A and B from their projections, and the products' rounding from their asymmetry."""
         self._raise_norms(np.abs(A).max(), np.abs(B).max())
         self._asymmetry = [float(norm(M - M.T)) for M in (A, B)]
 
@@ -66,10 +73,11 @@ class GuardedRule:
         self.norms = [max(self.norms[0], float(of_A)), max(self.norms[1], float(of_B))]
 
     def _floor(self, rho: float) -> float:
+        """Return the size of residual that is only rounding."""
         return _ROUNDING * (self.norms[0] + abs(rho) * self.norms[1])
 
     def check(self, rho: float, Ax: np.ndarray, Bx: np.ndarray, n_iter: int) -> tuple[float, bool]:
-        """The relative residual, and whether to stop."""
+        """Return the relative residual, and whether to stop."""
         self._raise_norms(norm(Ax), norm(Bx))
         length, curvature = float(norm(Ax - rho * Bx)), float(norm(Bx))
         scale = abs(rho) * min(curvature, 10 * self._smallest or curvature)
@@ -80,7 +88,8 @@ class GuardedRule:
             whole = self.norms[0] + abs(rho) * self.norms[1] + self._noise / _ROUNDING
             return (length / whole if whole else 0.0), True
         # Whitening magnifies rounding. Once that holds the residual up, `trusts` decides whether it is small enough.
-        stalled = 0.9 * self._last_length < length < self._asymmetry[0] + abs(rho) * self._asymmetry[1]
+        rounding = self._asymmetry[0] + abs(rho) * self._asymmetry[1]
+        stalled = 0.9 * self._last_length < length < rounding
         self._last_length = length
         return (length / scale if scale else np.inf), stalled
 
@@ -92,12 +101,13 @@ class GuardedRule:
         """
         if self.norms[1] < 10 * self._smallest or rho <= self._checked_up_to:
             return False
-        if settled := bool(norm(Ax - rho * Bx) < 0.01 * abs(rho) * norm(Bx)):
+        settled = bool(norm(Ax - rho * Bx) < 0.01 * abs(rho) * norm(Bx))
+        if settled:
             self._checked_up_to = rho + 0.01 * abs(rho)
         return settled
 
     def trusts(self, products: Products, rho: float, x: np.ndarray) -> bool:
-        """Whether B's small directions show above rounding, and fresh products bear the residual out."""
+        """Whether B's small directions stand clear of rounding, and fresh products confirm the residual."""
         if self.norms[1] > _WORST_CONDITION * self._smallest:
             return False
         Ax, Bx = products(x)

@@ -1,3 +1,5 @@
+"""ML-kNN and the multi-label metrics, against reference values and scikit-learn."""
+
 import numpy as np
 import pytest
 from scipy import sparse

@@ -1,3 +1,5 @@
+"""Fits to degenerate data give a finite answer, or an error that names the cause."""
+
 import warnings
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""The functions loecg and osave, against dense solutions."""
+
 import numpy as np
 import pytest
 import textbook

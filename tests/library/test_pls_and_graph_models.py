@@ -116,7 +116,7 @@ def test_a_path_builds_each_views_graph_once(monkeypatch):
 def test_graph_scatters_name_what_is_wrong():
     with pytest.raises(omva.InputError, match="own and psi"):
         scatter.Blocks(scatter.covariance(), scatter.laplacian(), scatter.covariance())
-    with pytest.raises(omva.InputError, match="one class a sample"):
+    with pytest.raises(omva.InputError, match="one class per sample"):
         scatter.laplacian(3, np.ones((4, 2)))
     with pytest.raises(omva.InputError, match="n_neighbors"):
         LPP(n_neighbors=0).fit(np.eye(4))

@@ -19,7 +19,7 @@ BASELINES = [omva.GMA, omva.MLDA, omva.MULDA, omva.MvMDA, omva.HSICGEV, omva.MCC
     ("make", "blocks"),
     [(omva.GMA, "gma"), (omva.MvMDA, "mvmda"), (omva.HSICGEV, "hsic"), (partial(omva.MCCA, label_view=True), "m2cca")],
 )
-def test_columns_as_they_come_are_scipys_eigenvectors(make, blocks, solver):
+def test_unnormalised_columns_are_scipys_eigenvectors(make, blocks, solver):
     phi, psi = textbook.paper_blocks(blocks, VIEWS, Y)
     expected = linalg.eigh(np.block(phi), linalg.block_diag(*psi))[1][:22, :-4:-1]
     model = make(3, normalize_columns=False, solver=solver).fit(VIEWS, Y)
@@ -66,7 +66,7 @@ def test_a_wrong_value_is_refused(setting):
         omva.GMA(**setting).fit(VIEWS, Y)
 
 
-def test_every_capped_fit_of_the_printed_solver_gives_one_and_the_same_warning():
+def test_every_fit_that_loecg_printed_cuts_short_gives_the_same_warning():
     with pytest.warns(ConvergenceWarning, match="max_iter=1") as caught:
         list(omva.fit_path([omva.OGMA(3, alpha=a, solver="loecg_printed", max_iter=1) for a in (0.1, 10)], VIEWS, Y))
     assert len(caught) == 2
