@@ -51,6 +51,8 @@ def to_dataset(draft: Draft, options: Options) -> Dataset:
         groups = leaks.checked_groups(draft.groups[used], ids[used], draft.notes)
     elif options.labelled:
         leaks.point_out_subjects(saved, y, draft)
+    elif draft.groups is not None:  # A sample to predict may lack a group, as it may lack a label.
+        groups = labels.as_text(draft.groups[used])
     set_aside = []
     for view in draft.views:  # One at a time, so that each is freed as it is copied.
         view.X = _with_nan(view) if impute else view.X
