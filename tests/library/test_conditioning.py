@@ -167,4 +167,4 @@ def test_looking_ahead_changes_the_work_and_not_the_answer(model, monkeypatch):
     # MULDA deflates in another inner product, so its guesses are dropped.
     assert [len(guesses.vectors) for guesses in guessed] == ([3] if model is omva.MULDA else [3, 2])
     if model is not omva.MULDA:
-        assert found.n_iter_ <= sum(steps for _, steps in guessed) + 5
+        assert found.n_iter_ <= sum(guesses.n_steps for guesses in guessed) + 5
