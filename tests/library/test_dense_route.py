@@ -138,6 +138,16 @@ def test_the_explicit_matrix_of_tall_views_follows_deflation(alpha, monkeypatch)
     textbook.assert_same_columns(model.projections_, expected, atol=2e-3)
 
 
+@pytest.mark.parametrize("widths", [(40, 30), (40, 30, 50, 35, 12)])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_rounding_does_not_order_ties_where_huge_terms_cancel(widths, seed):
+    """With alpha = 1, GMA's terms of size 1 / epsilon cancel on the differences between wide views."""
+    views, y = textbook.make_views(24, widths, 3)
+    expected = textbook.eigenvectors(*textbook.paper_blocks("gma", views, y, alpha=1, ridge=0, epsilon=1e-3), 6)
+    model = omva.GMA(6, alpha=1, ridge=0, epsilon=1e-10, tol=1e-6, random_state=seed).fit(views, y)
+    textbook.assert_same_columns(model.projections_, expected, atol=5e-3)
+
+
 def test_ties_are_settled_in_single_precision_and_within_uncoupled_views(precisions):
     expected = textbook.osave(*textbook.paper_blocks("mlda", WIDE, Y, ridge=0, epsilon=1e-5), 2)
     textbook.assert_same_columns(omva.OMLDA(2, ridge=0, tol=1e-6).fit(WIDE, Y).projections_, expected, atol=1e-3)

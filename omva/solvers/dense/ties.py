@@ -136,6 +136,34 @@ class TiedSpace(NamedTuple):
     squares: np.ndarray  # the quadratic form p^T p, in that basis
     shift: float
 
+    def without_strays(self) -> "TiedSpace":
+        """Drop the vectors whose eigenvalues are not near `value`.
+
+        Where huge terms of A cancel, as in GMA with alpha = 1, `eigenspace` lets such vectors through. They lie in the
+        null space of Psi, so their p is huge, and the little of them that rounding mixes into the true eigenvectors
+        would decide their order. On that null space B is the shift times the identity. So each true p is orthogonal
+        to each stray p, and imposing that undoes the mixing.
+        """
+        values, V = np.linalg.eigh(self.A)
+        is_near = np.abs(values - self.value) < 2 * _WINDOW * abs(self.value)
+        if is_near.all() or not is_near.any():
+            return self
+        squares = np.einsum("ij,ij->j", V, self.squares @ V)
+        is_null = ~is_near & (squares > _LARGEST_CANCELLATION * squares[is_near].min())
+        near, null = V[:, is_near], V[:, is_null]
+        if is_null.any():
+            overlaps = null.T @ self.squares
+            near = np.linalg.qr(near - null @ np.linalg.solve(overlaps @ null, overlaps @ near))[0]
+        space = self.combined(near.T, self.basis)
+        if is_null.any() and np.ptp(values[is_near]) < _WINDOW * abs(self.value):
+            # The same rounding has split the eigenvalues, by far more than the shift does.
+            return space._replace(A=self.value * (np.eye(len(space.A)) - self.shift * space.squares))
+        return space
+
+    def combined(self, C: np.ndarray, basis: np.ndarray) -> "TiedSpace":
+        """Return the problem within the rows of C `basis`, where `basis` is this space's own in any coordinates."""
+        return self._replace(basis=C @ basis, A=C @ self.A @ C.T, squares=C @ self.squares @ C.T)
+
     def eigenpairs(self, count: int | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Return all the eigenvalues, largest first, and the first `count` eigenvectors as rows."""
         unshifted = self.A + self.value * (self.shift * self.squares - np.eye(len(self.A)))

@@ -211,7 +211,7 @@ class WhitenedPencil(Pencil):
         if len(earlier) and len(U):
             overlaps = U @ earlier.T
             U = undiminished(overlaps)[0] @ (U - overlaps @ earlier)
-        return self._problem_within(value, self._widened(U, views)) if len(U) else None
+        return self._problem_within(value, self._widened(U, views)).without_strays() if len(U) else None
 
     def _problem_within(self, value: float, U: np.ndarray) -> TiedSpace:
         """Restrict the eigenproblem to the span of U's orthonormal rows."""
@@ -372,7 +372,7 @@ class WhitenedPencil(Pencil):
             return None
         if largest_loss > _UNCHANGED:
             return self._problem_within(space.value, C @ kept)
-        return space._replace(basis=C @ kept, A=C @ space.A @ C.T, squares=C @ space.squares @ C.T)
+        return space.combined(C, kept)
 
 
 def _deflated_rows(
