@@ -50,7 +50,7 @@ readings: .venv/installed
 	$(RUN) experiment=readings $(ARGS)
 
 suite: .venv/installed-r
-	$(RUN) -m experiment=suite,suite_labels,suite_omics $(ARGS)
+	$(RUN) -m experiment=suite,suite_labels,suite_omics,suite_clusters,suite_held_out_clusters $(ARGS)
 
 report: .venv/installed
 	$(RUN) experiment=report $(ARGS)

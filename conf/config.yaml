@@ -12,6 +12,7 @@ defaults:
 data_dir: ${oc.env:OMVA_DATA,null} # null: the user's cache folder
 cache_dir: null                    # null: the user's cache folder
 results_dir: results
+offline: false                     # true, or OMVA_OFFLINE=1: fetch nothing
 
 n_jobs: null                       # null: every core, unless the sweep takes only seconds
 n_splits: 10

@@ -1,5 +1,29 @@
-"""Datasets and configs in; scores, tables, figures and pages out."""
+"""Run comparisons and the paper's experiments from Python.
+
+`load_dataset` reads a dataset, `compare` compares methods, and `run` does anything that the `omva` command can do.
+The last two return a `Results`, and `load_results` opens one that was saved.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from .sources import note_imports
 
+__all__ = ["Results", "compare", "load_dataset", "load_results", "run"]
+
 note_imports()
+
+if TYPE_CHECKING:
+    from .interface import compare, load_dataset, run
+    from .results import Results, load_results
+else:
+    # These names load on first use, because `omva --help` imports this package and needs none of them.
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = "results" if name in ("Results", "load_results") else "interface"
+        return getattr(import_module(f"{__name__}.{module}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *globals()})

@@ -7,8 +7,9 @@ import sys
 
 from rich.console import Console
 
-out = Console(markup=False, highlight=False, emoji=False)
-err = Console(stderr=True, markup=False, highlight=False, emoji=False)
+# In a notebook, rich would otherwise ask for widgets, and show each line in a box of its own.
+out = Console(markup=False, highlight=False, emoji=False, force_jupyter=False)
+err = Console(stderr=True, markup=False, highlight=False, emoji=False, force_jupyter=False)
 
 _ASCII = {"±": "+/-", "\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{MULTIPLICATION SIGN}": "x", "…": "..."}
 
@@ -26,7 +27,7 @@ _NOTES = _Notes()
 
 
 def show_library_progress() -> None:
-    """A long fit of the classifier logs how far it is."""
+    """Print what the library logs, such as how far a long fit of the classifier has got."""
     logger = logging.getLogger("omva")
     logger.addHandler(_NOTES)
     logger.setLevel(logging.INFO)

@@ -1,14 +1,14 @@
-"""The source code that this process runs. Scores are stored under it, so the two must never differ.
+"""Read the source code that this process runs. Scores are stored under it, so the two must never differ.
 
-A module's file is read once. If it was saved after the module may have been imported, nobody can say which version
-runs, and it is refused.
+A module's file is read once. If it was saved after the module may have been imported, the file cannot say which
+version runs, and `source_of` refuses it. Such code is identified by what is in memory instead: see definitions.py.
 """
 
 import ast
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec, PathFinder
@@ -36,7 +36,7 @@ _last_look: float = psutil.Process().create_time()
 
 
 def _loaded_spec(name: str) -> Any:
-    """Only a plain module is asked, since asking a lazy one would load it."""
+    """Return a loaded module's spec. Only a plain module is asked, since asking a lazy one would load it."""
     return getattr(module, "__spec__", None) if type(module := sys.modules.get(name)) is type(sys) else None
 
 
@@ -50,7 +50,7 @@ def note_imports() -> None:
 
 
 def source_of(name: str, path: str) -> bytes:
-    """What this process runs for a module, as of the last `note_imports`, or would run if it imported it now."""
+    """Return the source that this process runs for a module, or would run if it imported it now."""
     if (imported := _imports.get(name)) is None:
         return Path(path).read_bytes()
     now = time.time()
@@ -66,15 +66,15 @@ def source_of(name: str, path: str) -> bytes:
     return imported.source
 
 
-def _is_users_own(name: str, path: str) -> bool:
-    """Whether a module is neither installed nor identified in some other way."""
+def is_users_own(name: str, path: str) -> bool:
+    """Return whether a module is one of the user's own files, rather than part of an installed package."""
     if name.partition(".")[0] in ("omva", "numpy", "scipy", "sklearn"):
         return False
     return not ({"site-packages", "dist-packages"} & set(Path(path).parts) or _STANDARD_LIBRARY in Path(path).parents)
 
 
 def _spec(name: str) -> ModuleSpec | None:
-    """Where a module is, without importing it or its package."""
+    """Find where a module is, without importing it or its package."""
     if name in sys.modules:
         return getattr(sys.modules[name], "__spec__", None)
     package, _, own_name = name.rpartition(".")
@@ -86,7 +86,7 @@ def _spec(name: str) -> ModuleSpec | None:
 
 
 def imported_names(source: bytes, package: str) -> Iterator[str]:
-    """Every name that may be a module which this source imports, inside functions too."""
+    """Yield every name that may be a module which this source imports, inside functions too."""
     with suppress(SyntaxError):
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Import):
@@ -96,8 +96,10 @@ def imported_names(source: bytes, package: str) -> Iterator[str]:
                 yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-def files_behind(modules: Iterable[str], package: str = "") -> dict[str, str]:
-    """The paths of these modules, and of all that they import from `package` or from the user's own files."""
+def files_behind(
+    modules: Iterable[str], package: str = "", read: Callable[[str, str], bytes] = source_of
+) -> dict[str, str]:
+    """Return the paths of these modules, and of all that they import from `package` or from the user's own files."""
     named, files, seen = set(modules), {}, {""}
     waiting = set(named)
     while waiting := waiting - seen:
@@ -105,9 +107,9 @@ def files_behind(modules: Iterable[str], package: str = "") -> dict[str, str]:
         parent, path = name.rpartition(".")[0], getattr(_spec(name), "origin", None) or ""
         waiting.add(parent)
         if path.endswith(".py") and Path(path).is_file():
-            if name.partition(".")[0] == package or _is_users_own(name, path):
+            if name.partition(".")[0] == package or is_users_own(name, path):
                 files[name] = path
-                waiting.update(imported_names(source_of(name, path), name if Path(path).stem == "__init__" else parent))
+                waiting.update(imported_names(read(name, path), name if Path(path).stem == "__init__" else parent))
             elif name in named and package:
                 files[name] = path
     return files
@@ -117,11 +119,13 @@ def files_behind(modules: Iterable[str], package: str = "") -> dict[str, str]:
 def importing(target: str) -> Iterator[None]:
     """Wrap the import of `module.Name`, so that the user's files behind it may be edited from then on."""
     note_imports()
-    for path in (files := files_behind([target])).values():
+    files = files_behind([target], read=lambda name, path: Path(path).read_bytes())
+    new = {name: path for name, path in files.items() if name not in sys.modules}
+    for path in new.values():
         # Cached bytecode misses an edit that keeps the file's size and time.
         with suppress(OSError):
             os.unlink(cache_from_source(path))
     yield
     note_imports()
-    for name, path in files.items():
+    for name, path in new.items():
         source_of(name, path)

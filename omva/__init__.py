@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .moved import keep_old_paths
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 
 keep_old_paths()
 

@@ -10,6 +10,6 @@ metrics: [roc_auc, balanced_accuracy]
 
 experiment:
   name: suite_omics
-  models: [ogma_classifier, kernel_ridge, svm, logistic, ridge, trees]
+  models: [ogma_classifier, kernel_ridge, svm, logistic, elastic_net, ridge, trees]
   datasets: [autism, ibd_families, adenomas, colorectal, prism, pregnancy, breast, liver, nci60, tara]
   reference: ogma_classifier

@@ -9,8 +9,8 @@ from textwrap import fill
 
 import omva
 
+from ..composition.keys import choices
 from ..console import note, print_in_any_locale
-from .keys import choices
 
 
 def _help() -> str:
@@ -26,7 +26,7 @@ def _help() -> str:
 
 
 def _repair(paths: list[str]) -> int:
-    from ..job import repair
+    from ..engine.store import repair
 
     try:
         if len(paths) != 1:

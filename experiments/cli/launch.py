@@ -1,18 +1,17 @@
-"""Running the command's jobs through Hydra, whose launcher may put them in other processes."""
+"""Run the command's jobs through Hydra, whose launcher may put them in other processes."""
 
 import atexit
-import difflib
 import os
 import re
 import sys
 from contextlib import chdir
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException
 from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -20,10 +19,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 import omva
 
-from ..console import note, print_in_any_locale, show_library_progress
-from .composition import defaults, plain
-from .keys import remedy, unread_keys
-from .overrides import rewrite
+from ..composition.configs import Request, explain
+from ..composition.overrides import rewrite
+from ..console import note, out, print_in_any_locale, show_library_progress
 
 
 class _JobFailed(Exception):
@@ -31,7 +29,7 @@ class _JobFailed(Exception):
 
 
 class ShowLogs(Callback):
-    """submitit sends each job's output to a file. The command prints those files when it ends."""
+    """Prints the jobs' output when the command ends, since submitit sends it to files."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         if folder := config.hydra.launcher.get("submitit_folder"):
@@ -44,28 +42,28 @@ class ShowLogs(Callback):
             print(text, end="", file=sys.stdout if log.suffix == ".out" else sys.stderr, flush=True)
 
 
-def _explain(error: Exception) -> str:
-    if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
-        group, _, name = error.missing_cfg_file.rpartition("/")
-        guesses = difflib.get_close_matches(name.lower(), error.options, n=1)
-        guess = f" Did you mean {group}={guesses[0]}?" if guesses else ""
-        return f"There is no {group} called {name}.{guess} Choose from: {', '.join(error.options)}."
-    if isinstance(error, OSError):
-        return f"{error}. Check that the path exists and can be written."
-    text = (str(error) or str(error.__cause__)).strip()
-    if absent := re.match(r"Could not override '([\w.]+)'.\nTo append", text):
-        added = f" To pass it on as a parameter, write +{absent[1]}=..." if absent[1].startswith("model.") else ""
-        text = f"There is no key {absent[1]} here. {remedy(absent[1], {})}{added}"
-    return text + ("\nRun with --help to see every key." if isinstance(error, HydraException) else "")
-
-
 def _show(error: Exception) -> None:
     """Print an error that the user can act on. Any other keeps its traceback."""
     # omva.InputError comes last, since naming it imports the library.
     foreseen = isinstance(error, OSError | OmegaConfBaseException | HydraException)
     if not (foreseen or isinstance(error, omva.InputError)):
         raise error
-    note(f"Error: {_explain(error)}", "red")
+    note(f"Error: {explain(error)}", "red")
+
+
+def _run_and_print(request: Request) -> None:
+    """Run one job, print its results, and list its files."""
+    # These are imported last, so that a mistake in the command is reported without waiting for scikit-learn.
+    from ..settings import Job
+    from ..studies import run_study
+
+    run = run_study(Job.from_request(request))
+    run.results.show()
+    if run.files:
+        names = ", ".join(path.name for path in run.files)
+        out.print(f"Files in {run.results.folder}: {names}", soft_wrap=True)
+    if run.failures:
+        raise omva.InputError(f"{run.failures} fit(s) failed, for the reasons above.")
 
 
 def _job(config: DictConfig) -> None:
@@ -76,25 +74,16 @@ def _job(config: DictConfig) -> None:
     if job.runtime.cwd not in sys.path:
         sys.path.append(job.runtime.cwd)
     try:
-        unresolved = cast(dict[str, Any], OmegaConf.to_container(config))
-        for key in unread_keys(unresolved):
-            note(f"Warning: nothing reads {key}, so it has no effect. {remedy(key, unresolved)}")
-        settings = plain(config)
-        # It is imported last, so that a mistake in the command is reported without waiting for scikit-learn.
-        from ..job import run_job
-
         # Paths mean what they did where the command was typed, even if hydra.job.chdir has left that folder.
         with chdir(job.runtime.cwd):
-            failures = run_job(settings, defaults)
-        if failures:
-            raise omva.InputError(f"{failures} fit(s) failed, for the reasons above.")
+            _run_and_print(Request.of(config, job))
     except Exception as error:
         _show(error)
         raise (SystemExit(1) if job.mode is RunMode.RUN else _JobFailed()) from None
 
 
 def _sweep_folder(results_dir: Any) -> str:
-    """Where Hydra keeps a multirun's own files. It cannot write below a name that holds `${`."""
+    """Return the folder for a multirun's own files. Hydra cannot write below a name that holds `${`."""
     parts = Path(os.path.expanduser(str(results_dir)), "runs").parts
     return str(Path(*takewhile(lambda part: "${" not in part, parts)))
 

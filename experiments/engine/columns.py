@@ -11,11 +11,15 @@ SUMMARY_COLUMNS = [
     *PARAMETERS,
     *["published", "published_std", "difference", "status", "partial"],
 ]
-_NOT_PARAMETERS = {*COLUMNS, *SUMMARY_COLUMNS, "reason", "majority_rate", "position"} - set(PARAMETERS)
+TEST_COLUMNS = [
+    *["dataset", "metric", "model", "counterpart", "n_splits", "better", "worse"],
+    *["difference", "low", "high", "p", "p_holm", "verdict"],
+]
+_NOT_PARAMETERS = {*COLUMNS, *SUMMARY_COLUMNS, "reason", "majority_rate", "position", "scored_on"} - set(PARAMETERS)
 
 
 def column_for(parameter: str) -> str:
-    """A class may call its parameter `metric` or `k`, as the tables call something else."""
+    """Name a parameter's column. A name that the tables already use, such as `metric`, gets the prefix "model."."""
     if parameter == "n_components":
         return "k"
     return f"model.{parameter}" if parameter in {*_NOT_PARAMETERS, "k"} else parameter
@@ -26,7 +30,7 @@ def parameter_columns(table: pd.DataFrame) -> list[str]:
 
 
 def joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
-    """The tables' rows. Each keeps the type of its own columns, so that a width of 16 is not written 16.0."""
+    """Stack the tables. Each keeps the type of its own columns, so that a width of 16 is not written 16.0."""
     tables = [table for table in tables if len(table)]
     if not tables:
         return pd.DataFrame(columns=columns)

@@ -1,4 +1,4 @@
-"""Whether a dataset can bear a protocol's splits and metrics. All of it is known before any fit."""
+"""Check, before any fit, that a dataset is large and varied enough for a protocol's splits and metrics."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,27 +6,29 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.stats import hypergeom
 
 from omva import InputError, MLkNN
+from omva.internal.absence import absence_warnings
+from omva.internal.missing import presence
+from omva.internal.samples import group_codes
+from omva.internal.wording import counted
 
-from ..console import note
-from ..scoring.parts import presence
 from ..settings import Protocol, Source
-from ..settings.metrics import METRICS
+from ..settings.metrics import METRICS, metric_named
+from ..settings.splits import ALL_SAMPLES
+from ..warning_log import RunWarning, WarningKind
 
 _RARE = 0.25  # of an average class's size
-_ABSENCE_LEVEL = 0.05  # how often absences that have nothing to do with the classes may be warned of
 _MORE_DATA = "Merge or drop the smallest classes, or add samples."
 
 
-class _Units:
-    """What the messages count: the groups or, without groups, the samples."""
+class _Counter:
+    """Counts the groups or, without groups, the samples."""
 
     def __init__(self, source: Source) -> None:
         data = source.data
         self.noun = "sample" if data.groups is None else "group"
-        self.of_row = np.arange(len(data.y)) if data.groups is None else np.unique(data.groups, return_inverse=True)[1]
+        self.of_row = group_codes(data.groups, len(data.y))
         self.total = int(self.of_row.max()) + 1
         classes = np.unique(data.y).tolist() if data.y.ndim == 1 else []
         self.in_rarest_class = min((self.count(data.y == label) for label in classes), default=self.total)
@@ -35,25 +37,25 @@ class _Units:
         return len(np.unique(self.of_row[rows]))
 
     def counted(self, count: int) -> str:
-        return f"{count} {self.noun}{'s' * (count != 1)}"
+        return counted(count, self.noun)
 
 
-def _leaves(protocol: Protocol, units: _Units, train: np.ndarray) -> str:
+def _leaves(protocol: Protocol, units: _Counter, train: np.ndarray) -> str:
     setting = f"train_fraction={protocol.train_fraction:g}" if protocol.is_by_fraction else f"split={protocol.split}"
     return f"{setting} leaves only {units.count(train)} of {units.counted(units.total)} to train on"
 
 
 def _by_class(source: Source, protocol: Protocol) -> list[str]:
-    return [name for name in protocol.metrics_for(source.data.task) if METRICS[name].by_class]
+    return [name for name in protocol.metrics_for(source.data.task) if metric_named(name).by_class]
 
 
-def _fault(source: Source, protocol: Protocol, units: _Units) -> str | None:
-    """Why the scores would be meaningless. A metric that averages over classes flatters a part of only one."""
+def _fault(source: Source, protocol: Protocol, units: _Counter) -> str | None:
+    """Say why the scores would be meaningless, if they would."""
     data, by_class = source.data, _by_class(source, protocol)
     if protocol.split == "kfold" and units.total < protocol.n_splits:
         return f"{data.name} has {units.counted(units.total)}, too few for {protocol.n_splits} folds."
     least = MLkNN().n_neighbors + 1 if data.task == "multilabel" and protocol.classifier is None else 2
-    ranking = [name for name in by_class if METRICS[name].needs_scores]
+    ranking = [name for name in by_class if metric_named(name).needs_scores]
     for split in protocol.splits():
         whole, test = split.rows(data)
         for train, held in [fold.rows(data) for fold in split.inner(protocol.folds)] or [(whole, test)]:
@@ -64,12 +66,12 @@ def _fault(source: Source, protocol: Protocol, units: _Units) -> str | None:
             if ranking and protocol.folds and len(np.unique(data.y[held])) < 2 <= len(np.unique(data.y[test])):
                 return f"A fold that tunes on {data.name} has only one class, so {ranking[0]} is undefined."
         if by_class and len(np.unique(data.y[test])) < 2:
-            return f"A test part of {data.name} has only one class, so {by_class[0]} is undefined."
+            return f"A test set of {data.name} has only one class, so {by_class[0]} is undefined."
     return None
 
 
-def _changes_to_try(protocol: Protocol, units: _Units) -> Iterator[dict[str, Any]]:
-    """The smallest first."""
+def _changes_to_try(protocol: Protocol, units: _Counter) -> Iterator[dict[str, Any]]:
+    """Yield changes to the protocol that may mend a fault, the smallest first."""
     splits: list[dict[str, Any]] = [{}]
     folds = [count for count in (units.total, units.in_rarest_class, 2) if 2 <= count < protocol.n_splits]
     if protocol.split == "kfold":
@@ -87,8 +89,8 @@ def _or_cross_validate(source: Source, protocol: Protocol) -> str:
     return f" Or cross-validate on all of it with: {command}" if protocol.is_by_fraction else ""
 
 
-def _remedy(source: Source, protocol: Protocol, units: _Units) -> str:
-    """Only settings that pass these same checks are advised."""
+def _remedy(source: Source, protocol: Protocol, units: _Counter) -> str:
+    """Advise a change of settings. Only settings that pass these same checks are advised."""
     by_class = source.data.task == "multiclass"
     rarest = f"The rarest class has {units.counted(units.in_rarest_class)}. " if by_class else ""
     for changes in _changes_to_try(protocol, units):
@@ -96,19 +98,20 @@ def _remedy(source: Source, protocol: Protocol, units: _Units) -> str:
             special = {"folds": "protocol.folds=2", "metrics": "'metrics=[accuracy]'"}
             keys = " ".join(special.get(key, f"{key}={value}") for key, value in changes.items())
             verb = "Lower n_splits: set" if protocol.split == "kfold" and "n_splits" in changes else "Try"
-            return f"{rarest}{verb} {keys}.{_or_cross_validate(source, protocol) * ('train_fraction' in changes)}"
+            alternative = _or_cross_validate(source, protocol) if "train_fraction" in changes else ""
+            return f"{rarest}{verb} {keys}.{alternative}"
     return rarest + (_MORE_DATA if units.noun == "sample" else "Add groups, or check dataset.groups.")
 
 
 def _check_given_parts(source: Source) -> None:
     data = source.data
     if data.is_test is None:
-        raise InputError(f"split=given needs training and test parts, and {data.name} has none. Try split=kfold.")
+        raise InputError(f"split=given needs training and test sets, and {data.name} has none. Try split=kfold.")
     if data.groups is not None and (both := np.intersect1d(data.groups[data.is_test], data.groups[~data.is_test])).size:
-        raise InputError(f"Group {both[0]} is in both given parts of {data.name}. Use split=kfold to keep it whole.")
+        raise InputError(f"Group {both[0]} is in both the given sets of {data.name}. Use split=kfold to keep it whole.")
 
 
-def _notes_on_splits(source: Source, protocol: Protocol, units: _Units) -> Iterator[str]:
+def _notes_on_splits(source: Source, protocol: Protocol, units: _Counter) -> Iterator[str]:
     data, classes = source.data, len(source.class_sizes)
     parts = [split.rows(data) for split in protocol.splits()]
     train = min((train for train, _ in parts), key=units.count)
@@ -119,61 +122,51 @@ def _notes_on_splits(source: Source, protocol: Protocol, units: _Units) -> Itera
             larger = 0.5 if protocol.train_fraction < 0.5 else 0.9
             advice = f" Try train_fraction={larger:g}.{_or_cross_validate(source, protocol)}"
         yield f"{_leaves(protocol, units, train)}, for {classes} classes. Expect poor, noisy scores.{advice}"
+    has_a_rare_class = data.y.ndim == 1 and source.class_sizes.min() < _RARE * source.class_sizes.mean()
     if by_class := _by_class(source, protocol):
         if (fewest := min(len(np.unique(data.y[test])) for _, test in parts)) < classes:
-            yield f"A test part of {data.name} has only {fewest} of {classes} classes, so {by_class[0]} omits some."
-    elif not source.in_paper and data.y.ndim == 1 and source.class_sizes.min() < _RARE * source.class_sizes.mean():
+            yield f"A test set of {data.name} has only {fewest} of {classes} classes, so {by_class[0]} omits some."
+    elif has_a_rare_class and not source.in_paper and not protocol.clusters:
         yield (
             f"The rarest class of {data.name} has {source.class_sizes.min()} of {len(data.y)} samples, and always "
-            f"naming the commonest scores {source.majority_rate:.3f}. Add metrics=[balanced_accuracy]."
+            f"predicting the largest scores {source.majority_rate:.3f}. Add metrics=[balanced_accuracy]."
         )
     if protocol.split_file and data.groups is not None:
         torn = np.unique(np.concatenate([np.intersect1d(data.groups[one], data.groups[other]) for one, other in parts]))
         if torn.size:
             yield (
                 f"{protocol.split_file.path} puts {units.counted(torn.size)} of {data.name}, such as {torn[0]}, in "
-                "both parts of a split. The scores will be too high for new groups; split=kfold keeps each whole."
+                "both sets of a split. The scores will be too high for new groups; split=kfold keeps each whole."
             )
     if unused := len(data.y) - min(len(train) + len(test) for train, test in parts):
-        yield f"A split leaves {unused} of the {len(data.y)} samples of {data.name} out of both its parts."
+        yield f"A split leaves {unused} of the {len(data.y)} samples of {data.name} unused."
 
 
-def _notes_on_absence(source: Source, units: _Units) -> Iterator[str]:
-    """Fisher's exact test of each class or label against each view's presence, with Bonferroni's correction."""
+def _warnings_of_absence(source: Source) -> list[RunWarning]:
     data = source.data
-    present = presence(data.views)
-    gapped = np.flatnonzero(~present.all(axis=0)).tolist()
-    members = data.y == 1 if data.y.ndim == 2 else data.y[:, None] == np.unique(data.y)
-    tests = len(gapped) * (1 if data.y.ndim == 1 and members.shape[1] == 2 else members.shape[1])
-    for view in gapped:
-        # A group's samples that agree in both are one piece of evidence.
-        cases = np.unique(np.c_[units.of_row, present[:, view], members], axis=0)
-        has, inside = cases[:, 1], cases[:, 2:]
-        hits, chance = has @ inside, hypergeom(len(cases), has.sum(), inside.sum(axis=0))
-        p = 2 * np.minimum(chance.cdf(hits), chance.sf(hits - 1))
-        if p.min() * tests < _ABSENCE_LEVEL:
-            own, kind = members[:, p.argmin()], "class" if data.y.ndim == 1 else "label"
-            yield (
-                f"In {data.name}, the absence of {data.view_names[view]} goes with the {kind}: "
-                f"{present[own, view].mean():.0%} of the samples of {source.class_names[p.argmin()]} have that view, "
-                f"and {present[~own, view].mean():.0%} of the others. Absence alone gives the {kind} away, so any "
-                "method's score may be too high. dataset.missing=drop keeps only the complete samples."
-            )
+    views = [name if name.startswith("view ") else f"view {name}" for name in data.view_names]
+    found = absence_warnings(presence(data.views), data.y, data.groups, views, source.class_names)
+    remedy = "dataset.missing=drop keeps only the complete samples."
+    return [RunWarning(f"{warning} {remedy}", WarningKind.DATA, source.name) for warning in found]
 
 
-def check_data(source: Source, protocol: Protocol) -> list[str]:
-    """Raise an InputError if the scores would be meaningless. Print, and give, what their reader should know."""
-    data, protocol, units = source.data, protocol.on(source), _Units(source)
+def check_data(source: Source, protocol: Protocol) -> list[RunWarning]:
+    """Raise an InputError if the scores would be meaningless. Return what their reader should be warned of."""
+    data, protocol, units = source.data, protocol.on(source), _Counter(source)
     if data.task == "multiclass" and len(source.class_sizes) < 2:
         raise InputError(f"{data.name} has only one class, so there is nothing to tell apart. Check its labels.")
     if not protocol.metrics_for(data.task):
+        if protocol.clusters:
+            raise InputError(f"Clusters are scored against one class per sample, and {data.name} is multi-label.")
         fitting = ", ".join(name for name, metric in METRICS.items() if metric.task == data.task)
         raise InputError(f"None of the metrics fits {data.name}, which is {data.task}. Choose from: {fitting}.")
     if protocol.split == "given":
         _check_given_parts(source)
-    if fault := _fault(source, protocol, units):
+    if protocol.split == ALL_SAMPLES:
+        texts = []
+    elif fault := _fault(source, protocol, units):
         raise InputError(f"{fault} {_remedy(source, protocol, units)}")
-    notes = [*_notes_on_splits(source, protocol, units), *(_notes_on_absence(source, units) if data.impute else [])]
-    for text in notes:
-        note(f"Warning: {text}")
-    return notes
+    else:
+        texts = list(_notes_on_splits(source, protocol, units))
+    warnings = [RunWarning(text, WarningKind.SPLITS, source.name) for text in texts]
+    return warnings + (_warnings_of_absence(source) if data.impute else [])

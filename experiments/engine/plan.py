@@ -1,59 +1,77 @@
-"""Which fits a sweep needs, and whether a model makes sense for the data."""
+"""List the fits that a sweep needs, after checking that the model makes sense for the data."""
 
-import inspect
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 from typing import Any
 
-from omva import InputError
+from sklearn.base import BaseEstimator
+from sklearn.utils import get_tags
 
-from ..console import note
-from ..scoring import Answers, Fit
-from ..settings import Model, Protocol, Source, packaged
-from ..settings.metrics import METRICS
+from omva import InputError, MultiViewClassifier
+
+from ..scoring import Fit, Method
+from ..scoring.adapters import Classifier, Clusterer, Transformer
+from ..scoring.components import Components
+from ..scoring.evaluate import evaluate
+from ..scoring.projection import Projection
+from ..scoring.reduction import PrincipalComponents
+from ..settings import Kind, Model, Protocol, Source, packaged
+from ..settings.instances import default_values
+from ..settings.metrics import metric_named
 from ..settings.model import OWN_SCALE, K
-from ..settings.recipe import Recipe, from_scikit_learn, on_path
-from ..settings.splits import Split, training_size
-from ..settings.values import Scale
+from ..settings.recipe import Recipe, Scale
+from ..settings.splits import ALL_SAMPLES, Split, training_size
+from ..warning_log import RunWarning, WarningKind
+from .data_checks import check_data
 
 MOST_FITS = 500_000  # in one model's sweep of one dataset
 _MULTILABEL_K = (2, *range(5, 51, 5))
+_LARGEST_K = 30  # in the paper's grid for one class per sample
 
 
-def k_grid(source: Source, protocol: Protocol, asked: tuple[int, ...] | None = None) -> tuple[int, ...]:
-    """The grid asked for, or the paper's, cut to what the data allows."""
+def _smallest_training_set(source: Source, protocol: Protocol) -> int:
+    data = source.data
+    if protocol.split == "random" and data.groups is None:
+        return training_size(len(data.y), protocol.train_fraction)
+    fitted = [fold for split in protocol.splits() for fold in split.inner(protocol.folds) or [split]]
+    return min(len(fold.rows(data)[0]) for fold in fitted)
+
+
+def k_grid(source: Source, protocol: Protocol, model: Model) -> tuple[int, ...]:
+    """Return the values of k that were asked for, or else the default ones, cut to what the data allows."""
     data = source.data
     widths = [min(width, source.pca or width) for width in data.widths]
     narrowest = min(widths)
-    if ks := asked or protocol.k or source.k:
-        if ks[-1] > narrowest:
+    # omva's projections give each view k columns. Any other method may find its k among all the features.
+    is_per_view = hasattr(model.estimator, "supports_path")
+    if ks := model.grid.get(K) or protocol.k or source.k:
+        if is_per_view and ks[-1] > narrowest:
             raise InputError(
                 f"k={ks[-1]} exceeds the narrowest view of {data.name}: {data.view_names[widths.index(narrowest)]} "
                 f"has {narrowest} features. Use k={narrowest} or less."
             )
         return ks
-    if protocol.split == "random" and data.groups is None:
-        n_fit = training_size(len(data.y), protocol.train_fraction)
+    limit = min(narrowest if is_per_view else sum(widths), _smallest_training_set(source, protocol) - 1)
+    if protocol.clusters:  # Each k costs a run of the clusterer, so only those near the number of classes are tried.
+        c = len(source.class_sizes)
+        candidates = {min(k, limit) for k in (c - 1, c, 2 * c)}
+    elif data.task == "multilabel" and (limit := min(limit, data.y.shape[1])) >= 10:
+        candidates = {k for k in _MULTILABEL_K if k <= limit}
     else:
-        n_fit = min(
-            len(part.rows(data)[0]) for split in protocol.splits() for part in split.inner(protocol.folds) or [split]
-        )
-    limit = min(narrowest, n_fit - 1)
-    if data.task == "multilabel":
-        limit = min(limit, data.y.shape[1])
-        if limit >= 10:
-            return tuple(k for k in _MULTILABEL_K if k <= limit)
-    return tuple(range(2, min(limit, 30) + 1)) or (1,)
+        candidates = set(range(2, min(limit, _LARGEST_K) + 1)) or {1}
+    if narrowest < min(candidates):  # An outside method that also works view by view then has a k that it can do.
+        candidates.add(narrowest)
+    return tuple(sorted(candidates))
 
 
 def _axes(model: Model, source: Source, protocol: Protocol) -> dict[str, tuple[Any, ...]]:
-    """The values of each parameter but k. The first changes most slowly, and ties go to the earlier point."""
+    """Return the values of each parameter but k. The first changes most slowly, and ties go to the earlier point."""
     shared = {name: values for name, values in protocol.shared_grids.items() if name in model.accepts}
     axes = {"scale": protocol.scale or (source.scale,)} | shared
     axes.pop(model.k_parameter, None)
-    if on_path(model.estimator) and "tol" in model.accepts:  # in another class, tol means something else
+    if model.kind is Kind.PROJECTION and "tol" in model.accepts:  # In another class, tol means something else.
         axes["tol"] = (protocol.tol,)
     for name, values in model.grid.items():
         if name != K:
@@ -64,7 +82,7 @@ def _axes(model: Model, source: Source, protocol: Protocol) -> dict[str, tuple[A
 
 
 def check_size(model: Model, source: Source, protocol: Protocol) -> None:
-    """By arithmetic alone, so that an absurd sweep is refused before anything is listed."""
+    """Refuse an absurdly large sweep, by arithmetic alone, before its fits are listed."""
     points = prod(map(len, _axes(model, source, protocol).values()))
     if (count := protocol.n_splits * protocol.n_repeats * points * max(protocol.folds, 1)) > MOST_FITS:
         raise InputError(
@@ -74,7 +92,8 @@ def check_size(model: Model, source: Source, protocol: Protocol) -> None:
 
 
 def _fits_task(model: Model, task: str) -> bool:
-    return task == "multiclass" or getattr(model.estimator, "target", None) != "multiclass"
+    needs_classes = model.kind is Kind.CLUSTERER or getattr(model.estimator, "target", None) == "multiclass"
+    return task == "multiclass" or not needs_classes
 
 
 def _check_task(model: Model, source: Source) -> None:
@@ -88,55 +107,55 @@ def _check_task(model: Model, source: Source) -> None:
         )
 
 
-def _check_fit(fit: Fit, n_views: int) -> None:
-    estimator = fit.model.estimator
-    if on_path(estimator):
-        fit.model.build().check_settings(n_views)
-    else:
-        k = {fit.k_parameter: fit.ks[0]} if fit.ks[0] else {}
-        own = {name: value for name, value in (fit.model.parameters | k).items() if "__" not in name}
-        try:
-            inspect.signature(estimator).bind(**own)
-        except TypeError as error:
-            raise InputError(f"{estimator.__name__} cannot be built: {error}. Give it as +model.NAME=VALUE.") from error
-        if len(own) < len(fit.model.parameters | k):
-            try:
-                fit.model.build(**k)
-            except (TypeError, ValueError) as error:
-                raise InputError(f"{estimator.__name__} cannot be built: {error}") from error
-    classifier = fit.model if fit.predicts else fit.classifier
-    ranking = [name for name in fit.metrics if METRICS[name].needs_scores]
-    if (
-        classifier
-        and ranking
-        and not any(hasattr(classifier.estimator, m) for m in ("predict_proba", "decision_function"))
-    ):
-        raise InputError(
-            f"{ranking[0]} needs predict_proba or decision_function, and {classifier.estimator.__name__} has neither."
-        )
+def _check_metrics(model: Model, fit: Fit) -> None:
+    """Refuse a metric that needs something which the last step of the method cannot give."""
+    if (recipe := fit.method.recipe if model.predicts else fit.classifier) is None:
+        return  # The paper's neighbours give whatever a metric needs.
+    last_step, name = recipe.estimator, recipe.estimator.__name__
+    if model.kind is Kind.CLUSTERER or fit.clusters:
+        if by_class := [name for name in fit.metrics if not metric_named(name).scores_clusters]:
+            raise InputError(
+                f"{name} finds clusters, whose numbers are not classes, so {by_class[0]} would mean "
+                "nothing. Use 'metrics=[cluster_accuracy,nmi,ari]'."
+            )
+        return
+    ranking = [name for name in fit.metrics if fit._replace(metrics=(name,)).needs_scores]
+    if ranking and not any(hasattr(last_step, method) for method in ("predict_proba", "decision_function")):
+        raise InputError(f"{ranking[0]} needs predict_proba or decision_function, and {name} has neither.")
 
 
-def _point(model: Model, parameters: dict[str, Any]) -> tuple[Recipe, Scale]:
-    """A class with a parameter `scale` of its own gets the one that its config gives, unless that names a balancing."""
-    scale = parameters.pop("scale")
-    is_given = "scale" in model.fixed or model.grid.get("scale")
+def _check_needs_no_labels(model: Model, source: Source, fit: Fit) -> None:
+    """Refuse a model that says that it needs labels or, if it is not known to do without them, that fails so."""
+    reason = "It needs labels, and a clustering of all samples gives it none."
+    if model.kind is Kind.CLASSIFIER:
+        raise InputError(reason)
+    if model.kind is Kind.CLUSTERER:
+        return
+    built = fit.method.recipe.build(**({model.k_parameter: fit.ks[0]} if fit.ks[0] else {}))
+    if isinstance(built, BaseEstimator) and get_tags(built).target_tags.required:
+        raise InputError(f"{reason} To cluster held-out samples by it, use experiment=compare classifier=kmeans.")
+    if model.kind is Kind.TRANSFORMER:
+        trial = evaluate(source.data, fit._replace(ks=fit.ks[:1]))
+        if not trial.scores:
+            raise InputError(f"It may need labels. Fitted without them, it gave {trial.error or trial.refusal}")
+
+
+def _method(model: Model, parameters: dict[str, Any]) -> tuple[Method, Scale]:
+    """Return the adapter for one grid point, and the preparation of its views."""
+    preparation = parameters.pop("scale")
     if OWN_SCALE in parameters:
         parameters["scale"] = parameters.pop(OWN_SCALE)
-    elif is_given and isinstance(scale, bool) and "scale" in model.accepts and not on_path(model.estimator):
-        parameters["scale"] = scale
-    return Recipe(model.estimator, parameters), scale
+    if model.kind is Kind.PROJECTION:
+        return Projection(Recipe(model.estimator, parameters), model.per_view), preparation
+    # If a config says true or false for a class that has a `scale` of its own, the class gets that value too.
+    if isinstance(preparation, bool) and "scale" in model.accepts and not model.takes_from_protocol("scale"):
+        parameters.setdefault("scale", preparation)
 
-
-def note_unused_k(models: Sequence[Model], protocol: Protocol) -> list[str]:
-    """Print, and give, the models that k does not reach. A stock baseline counts only if k reaches no other."""
-    notes = []
-    for model in models if protocol.k else []:
-        is_stock = model.name in packaged("model") or (model.predicts and from_scikit_learn(model.estimator))
-        if not model.has_k and not (is_stock and any(other.has_k for other in models)):
-            remedy = "" if model.name in packaged("model") else " Name the parameter to sweep with model.k_parameter."
-            notes.append(f"k={list(protocol.k or ())} has no effect on {model.title or model.name}.{remedy}")
-            note(f"Warning: {notes[-1]}")
-    return notes
+    handles_missing = preparation is False and issubclass(model.estimator, MultiViewClassifier | Components)
+    shared = Recipe(model.estimator, parameters, model.template), model.input == "matrix", model.k_parameter
+    if model.kind is Kind.CLASSIFIER:
+        return Classifier(*shared, handles_missing, model.follows_metric), preparation
+    return (Clusterer if model.kind is Kind.CLUSTERER else Transformer)(*shared, handles_missing), preparation
 
 
 @dataclass(frozen=True)
@@ -147,31 +166,97 @@ class Plan:
     model: Model
     protocol: Protocol
     points: list[Fit]  # on the first split
-    notes: Sequence[str] = ()  # what the checks said of the data and the settings
-    answers: Mapping[int, Answers] = field(default_factory=dict)  # of a method that ran elsewhere, by split
+    splits: list[Split]
+    warnings: Sequence[RunWarning] = ()  # What the checks said of the data and the settings.
 
     @classmethod
     def make(cls, source: Source, model: Model, protocol: Protocol, keeps: bool = False) -> "Plan":
-        """Raise an InputError if the model does not fit the data. With `keeps`, each `Outcome` has its `kept`."""
+        """Plan a sweep, or raise an InputError if the model does not fit the data.
+
+        With `keeps`, each `Outcome` has the model's output for each sample.
+        """
         _check_task(model, source)
-        axes, points = _axes(model, source, protocol), []
+        axes, splits, points = _axes(model, source, protocol), protocol.splits(), []
         shared: dict[str, Any] = {
-            "ks": k_grid(source, protocol, model.grid.get(K)) if model.has_k else (None,),
-            "split": protocol.splits()[0],
+            "ks": k_grid(source, protocol, model) if model.has_k else (None,),
+            "split": splits[0],
             "metrics": tuple(protocol.metrics_for(source.data.task)),
+            "own_metrics": protocol.own_metrics,
             "classifier": None if model.predicts else protocol.classifier,
-            "pca": source.pca,
+            "clusters": protocol.clusters and not model.predicts,
+            "reduction": Recipe(PrincipalComponents, {"width": source.pca}) if source.pca else None,
             "noise": protocol.noise,
             "keeps": keeps,
-        } | {name: getattr(model, name) for name in ("per_view", "input", "predicts", "follows_metric", "k_parameter")}
+        }
         for point in product(*axes.values()):
-            points.append(Fit(*_point(model, dict(zip(axes, point, strict=True))), **shared))
-            _check_fit(points[-1], len(source.data.views))
-        return cls(source, model, protocol, points)
+            points.append(fit := Fit(*_method(model, dict(zip(axes, point, strict=True))), **shared))
+            fit.method.check(fit, source.data)
+        _check_metrics(model, points[0])
+        plan = _without_refused_nulls(cls(source, model, protocol, points, splits))
+        if protocol.split == ALL_SAMPLES:
+            _check_needs_no_labels(model, source, plan.points[0])
+        return plan
 
     def fits(self, split: Split) -> list[Fit]:
-        return [fit._replace(split=split, answers=self.answers.get(split.number)) for fit in self.points]
+        """List the fits of the whole grid to one split or fold."""
+        fits = [fit._replace(split=split) for fit in self.points]
+        if split.kind == ALL_SAMPLES and self.model.takes_from_protocol("random_state"):
+            return [fit._replace(method=fit.method.with_parameters(random_state=split.random_state)) for fit in fits]
+        return fits
 
     @property
     def has_a_choice(self) -> bool:
+        """Whether there is more than one setting to choose from."""
         return len(self.points) * len(self.points[0].ks) > 1
+
+
+def _nulls(recipe: Recipe | None, among: Sequence[str]) -> list[str]:
+    """List those of a recipe's parameters that are None, though their default is something else."""
+    if recipe is None:
+        return []
+    defaults = default_values(recipe.estimator)
+    return [name for name in among if recipe.parameters.get(name, 0) is None and defaults.get(name, 0) is not None]
+
+
+def _with_defaults(fit: Fit, keys: Sequence[tuple[str, str]]) -> Fit:
+    """Return the fit with some parameters, each of the "model" or the "classifier", left at their defaults."""
+    of_model, of_classifier = ([name for owner, name in keys if owner == own] for own in ("model", "classifier"))
+    method = replace(fit.method, recipe=fit.method.recipe.without(*of_model))
+    return fit._replace(method=method, classifier=fit.classifier and fit.classifier.without(*of_classifier))
+
+
+def _without_refused_nulls(plan: Plan) -> Plan:
+    """Let each fixed null that its class refuses fall back to the default, with a warning.
+
+    A null means None to one class and is a mistake to another, and only a trial fit can tell which.
+    """
+    first = plan.points[0]._replace(ks=plan.points[0].ks[:1])
+    nulls = [("model", name) for name in _nulls(first.method.recipe, list(plan.model.fixed))]
+    if first.classifier:
+        nulls += [("classifier", name) for name in _nulls(first.classifier, list(first.classifier.parameters))]
+
+    def works(dropped: Sequence[tuple[str, str]]) -> bool:
+        return bool(evaluate(plan.source.data, _with_defaults(first, dropped)).scores)
+
+    if not nulls or works([]) or not works(nulls):
+        return plan
+    refused = [null for null in nulls if not works([other for other in nulls if other != null])] or nulls
+    warnings = [
+        RunWarning(
+            f"{plan.model.title or plan.model.name} fails with {owner}.{name}=null, so the default is used.",
+            WarningKind.SETTINGS,
+            f"{owner}.{name}",
+        )
+        for owner, name in refused
+    ]
+    return replace(plan, points=[_with_defaults(fit, refused) for fit in plan.points], warnings=warnings)
+
+
+def make_plans(source: Source, models: Sequence[Model], protocol: Protocol, keeps: bool = False) -> list[Plan]:
+    """Check the data, and plan every model on it. Raise an InputError if any of them cannot run."""
+    protocol = protocol.on(source)
+    for model in models:
+        check_size(model, source, protocol)
+    of_data = check_data(source, protocol)
+    plans = [Plan.make(source, model, protocol, keeps) for model in models]
+    return [replace(plan, warnings=[*of_data, *plan.warnings]) for plan in plans]

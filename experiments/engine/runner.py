@@ -1,10 +1,11 @@
-"""Running the fits that the store lacks, on this machine or on a Dask cluster."""
+"""Run the fits that the store lacks, on this machine or on a Dask cluster."""
 
 import re
 import time
 from collections import defaultdict
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
+from pickle import PicklingError
 from typing import Any
 
 from joblib import effective_n_jobs
@@ -14,14 +15,14 @@ from omva import Dataset, InputError
 
 from ..console import err, note
 from ..scoring import Fit, Outcome
-from .provenance import identity
-from .store import Store, describe
-from .workers import Answer, Batch, Code, evaluate_batch, on_cluster, on_this_machine
+from .provenance import CodeInUse, loaded_code
+from .store import Store
+from .workers import Answer, Batch, ExpectedCode, as_orders, evaluate_batch, on_cluster, on_this_machine
 
 # Workers take seconds to start, so a sweep shorter than this is quicker without them.
 _WORTH_WORKERS_SECONDS = 5.0
 # Errors of the machine. Any other would come again with the same code and data.
-_PASSING = re.compile(r"\w*(Memory|OS|IO|Timeout|Connection\w*|BrokenPipe)Error\b")
+_MAY_BE_TEMPORARY = re.compile(r"\w*(Memory|OS|IO|Timeout|Connection\w*|BrokenPipe)Error\b")
 _FAILURES_SHOWN = 5
 
 
@@ -33,8 +34,20 @@ def _batches(fits: dict[str, Fit]) -> list[dict[str, Fit]]:
     return [batches[key] for key in sorted(batches)]
 
 
+def _orders(batches: list[Batch], code: CodeInUse, expected: ExpectedCode) -> list[bytes] | None:
+    """Pickle the batches for workers, or say why they must run in this process."""
+    reason = "it imports one of your files inside a function, and a worker may hold an older copy"
+    if code.can_be_sent:
+        try:
+            return as_orders(batches, expected, code.own_modules)
+        except (PicklingError, TypeError) as error:
+            reason = str(error)
+    note(f"Your code cannot be sent to workers ({reason}), so these fits run in this process.")
+    return None
+
+
 def _show_failures(data: Dataset, failed: Mapping[str, list[Fit]]) -> None:
-    """Each distinct error once, the commonest first."""
+    """Print each distinct error once, the most frequent first."""
     errors = sorted(failed, key=lambda error: -len(failed[error]))
     for error in errors[:_FAILURES_SHOWN]:
         first, *others = failed[error]
@@ -42,8 +55,8 @@ def _show_failures(data: Dataset, failed: Mapping[str, list[Fit]]) -> None:
         note(f"Failed on {data.name}: {fits}{first}: {error}", "red")
     if rest := errors[_FAILURES_SHOWN:]:
         note(f"{sum(len(failed[error]) for error in rest)} more failed, with {len(rest)} other error(s).", "red")
-    if any(map(_PASSING.match, errors)):
-        note("That may pass. Running again repeats only the failed fits; a smaller n_jobs needs less memory.")
+    if any(map(_MAY_BE_TEMPORARY.match, errors)):
+        note("That may be temporary. Running again repeats only the failed fits; a smaller n_jobs needs less memory.")
 
 
 class Runner:
@@ -55,8 +68,9 @@ class Runner:
         self.failures = 0
 
     def run(self, data: Dataset, fits: Sequence[Fit]) -> list[Outcome]:
-        code = identity({kind for fit in fits for kind in fit.classes()})
-        descriptions = [describe(data, fit, code) for fit in fits]
+        """Return the outcome of each fit, in order."""
+        code = CodeInUse()
+        descriptions = [code.describe(data, fit) for fit in fits]
         outcomes = self._store.get(descriptions)
         missing = {text: fit for text, fit in zip(descriptions, fits, strict=True) if text not in outcomes}
         if missing:
@@ -64,21 +78,25 @@ class Runner:
             outcomes |= self._compute(data, missing, code)
         return [outcomes[description] for description in descriptions]
 
-    def _finished(self, data: Dataset, batches: list[Batch], code: Code) -> Generator[Answer, None, None]:
-        if self._parallel["name"] == "dask":
-            yield from on_cluster(data, batches, code, str(self._parallel["address"]), self._parallel["timeout"])
+    def _finished(self, data: Dataset, batches: list[Batch], code: CodeInUse) -> Generator[Answer, None, None]:
+        """Run the batches in the place that suits them, and yield each answer as it arrives."""
+        expected = ExpectedCode(code.in_files, loaded_code(code.in_files))
+        if self._parallel["name"] == "dask" and (orders := _orders(batches, code, expected)):
+            yield from on_cluster(data, orders, str(self._parallel["address"]), self._parallel["timeout"])
             return
         n_jobs, start = effective_n_jobs(self._n_jobs or -1), time.perf_counter()
         for done, batch in enumerate(batches):
-            expected = (time.perf_counter() - start) * len(batches) / max(done, 1)
+            seconds_in_all = (time.perf_counter() - start) * len(batches) / max(done, 1)
             # Once started, the workers also serve the job's later sweeps.
-            self._wants_workers |= expected > _WORTH_WORKERS_SECONDS
+            self._wants_workers |= seconds_in_all > _WORTH_WORKERS_SECONDS
             if n_jobs > 1 and self._wants_workers:
-                yield from on_this_machine(data, batches[done:], code, n_jobs)
-                return
-            yield evaluate_batch(data, batch, code)
+                if orders := _orders(batches[done:], code, expected):
+                    yield from on_this_machine(data, orders, n_jobs)
+                    return
+                n_jobs = 1
+            yield evaluate_batch(data, batch, expected)
 
-    def _compute(self, data: Dataset, fits: Batch, code: Code) -> dict[str, Outcome]:
+    def _compute(self, data: Dataset, fits: Batch, code: CodeInUse) -> dict[str, Outcome]:
         outcomes: dict[str, Outcome] = {}
         failed: dict[str, list[Fit]] = defaultdict(list)
         columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn(), TimeElapsedColumn())

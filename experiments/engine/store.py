@@ -6,7 +6,7 @@ import shlex
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from io import BytesIO
 from pathlib import Path
@@ -14,11 +14,9 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from omva import Dataset, InputError
+from omva import InputError
 
-from ..scoring import Fit, Outcome, Score
-from ..settings.recipe import import_path
-from .provenance import SHARED_CODE
+from ..scoring import Outcome, Score
 
 #: Step i takes a store from format i to format i + 1.
 _MIGRATIONS = [
@@ -28,17 +26,13 @@ _MIGRATIONS = [
 FORMAT_VERSION = len(_MIGRATIONS)
 
 
-def describe(data: Dataset, fit: Fit, code: Mapping[str, str]) -> str:
-    """Everything that a fit's scores depend on, as JSON. `code` is the `identity` of its classes, and maybe others."""
-    own = {name: code[name] for name in (*SHARED_CODE, *map(import_path, fit.classes()))}
-    return json.dumps(fit.description() | {"data": data.fingerprint, "code": own}, sort_keys=True)
-
-
 def _packed(outcome: Outcome) -> tuple[str, bytes | None]:
-    """The outcome as JSON, and its arrays in NumPy's format."""
+    """Return the outcome as JSON, and its arrays in NumPy's format."""
     fields, buffer = outcome._asdict(), BytesIO()
     if (kept := fields.pop("kept")) is not None:
         np.savez_compressed(buffer, **kept)
+    if fields["refusal"] is None:
+        del fields["refusal"]
     return json.dumps(fields), buffer.getvalue() or None
 
 
@@ -53,7 +47,7 @@ def _key(description: str) -> str:
 
 
 def _failure(path: Path, error: Exception) -> InputError:
-    """What went wrong with a store, and what to do about it."""
+    """Say what went wrong with a store, and what to do about it."""
     name = getattr(error, "sqlite_errorname", "")
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         remedy = "Close the other program that has it open, and run again."
@@ -73,11 +67,14 @@ _DAMAGE = (sqlite3.Error, ValueError, TypeError, KeyError, EOFError, BadZipFile,
 
 
 class Store:
-    """Maps the description of a fit to its outcome."""
+    """Maps the description of a fit to its outcome. Without a path, it lasts only as long as this object."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path | None) -> None:
+        if path is None:
+            path = Path(":memory:")  # This is SQLite's name for a database that has no file.
+        else:
+            path.parent.mkdir(parents=True, exist_ok=True)
         self._path = path
-        path.parent.mkdir(parents=True, exist_ok=True)
         with self._explained():
             self._db = sqlite3.connect(path, timeout=120)
             if self._version() < FORMAT_VERSION:
@@ -115,7 +112,7 @@ class Store:
         return found
 
     def put(self, outcomes: dict[str, Outcome]) -> None:
-        """Keep those that succeeded."""
+        """Store those outcomes that have scores and no error."""
         succeeded = {text: outcome for text, outcome in outcomes.items() if outcome.scores and not outcome.error}
         rows = [(_key(text), text, *_packed(outcome)) for text, outcome in succeeded.items()]
         with self._explained(), self._db:
@@ -126,7 +123,7 @@ class Store:
 
 
 def _readable(path: Path) -> Iterator[tuple[str, Outcome]]:
-    """Row by row, since a scan stops at the first damaged page."""
+    """Yield the fits that can be read. They are read row by row, since a scan stops at the first damaged page."""
     with closing(sqlite3.connect(path, timeout=120)) as db:
         db.execute("PRAGMA writable_schema = ON")  # lets a file that was cut short open
         # No row is shorter than its key, which bounds the row numbers.

@@ -1,8 +1,8 @@
-"""Models over the splits and grids of a protocol, as one long table of scores."""
+"""Run models over the splits and grids of a protocol, and collect their scores in one long table."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,21 +13,21 @@ import pandas as pd
 from omva import Dataset
 
 from ..console import note
-from ..scoring import Fit, Outcome
-from ..scoring.evaluate import LEFT_OUT
+from ..scoring import Fit, Outcome, Score
 from ..settings import Model, Protocol, Source
 from ..settings.metrics import direction
 from ..settings.model import OWN_SCALE, K
+from ..settings.splits import Split
+from ..warning_log import RunWarning, WarningKind
 from .columns import COLUMNS, PARAMETERS, column_for
-from .data_checks import check_data
-from .plan import Plan, check_size
+from .plan import Plan, make_plans
 from .runner import Runner
 
 _MOST_WARNINGS = 10  # different ones that a sweep's fits pass on to its readers
 
 
 def _cell(value: Any, rivals: Sequence[Any]) -> Any:
-    """A table would merge 1 and 1.0, which are two settings to scikit-learn. So a grid with both is written as text."""
+    """Return a setting as a table shows it. 1 and 1.0 differ to scikit-learn, so a grid with both becomes text."""
     numbers = [rival for rival in rivals if isinstance(rival, Real)]
     return value if isinstance(value, Real | str) and len(set(numbers)) == len(numbers) else str(value)
 
@@ -38,10 +38,14 @@ class Sweep:
 
     plan: Plan
     rows: list[dict[str, Any]] = field(default_factory=list)
+    fits: list[Fit] = field(default_factory=list)  # The fit behind each row.
+    tried: list[tuple[Fit, list[Score]]] = field(default_factory=list)  # The means over each split's inner folds.
     errors: Counter[str] = field(default_factory=Counter)
-    warnings: Counter[str] = field(default_factory=Counter)
+    warning_counts: Counter[str] = field(default_factory=Counter)
+    refusal: str | None = None  # The first reason that the model gave for leaving out a grid point.
     seconds: float = 0.0
     kept: dict[int, dict[str, np.ndarray]] = field(default_factory=dict)  # `Outcome.kept`, by the split's number
+    _fractions: dict[Split, float] = field(default_factory=dict)  # The share of the samples that each split trains on.
 
     @property
     def source(self) -> Source:
@@ -60,13 +64,20 @@ class Sweep:
         return self.errors.total()
 
     @property
-    def cautions(self) -> list[str]:
-        """What belongs beside its scores: the warnings of the data's reader, of the checks and of the fits."""
+    def warnings(self) -> list[RunWarning]:
+        """The warnings of its fits, the most frequent first."""
         name = self.model.title or self.model.name
-        of_fits = [f"In {n} fit(s) of {name}: {text}" for text, n in self.warnings.most_common(_MOST_WARNINGS)]
-        if more := len(self.warnings) - len(of_fits):
-            of_fits.append(f"The fits of {name} gave {more} other warning(s).")
-        return [*self.source.data.warnings, *self.plan.notes, *of_fits]
+        texts = [f"In {n} fit(s) of {name}: {text}" for text, n in self.warning_counts.most_common(_MOST_WARNINGS)]
+        if more := len(self.warning_counts) - len(texts):
+            texts.append(f"The fits of {name} gave {more} other warning(s).")
+        return [RunWarning(text, WarningKind.FIT, self.model.name) for text in texts]
+
+    @property
+    def failure_warnings(self) -> list[RunWarning]:
+        """Why its fits failed, if any did."""
+        name, errors = self.model.title or self.model.name, self.errors.most_common(_MOST_WARNINGS)
+        texts = [f"{count} fit(s) of {name} failed: {error}" for error, count in errors]
+        return [RunWarning(text, WarningKind.FAILURE, self.model.name) for text in texts]
 
     def row_name(self, view: int | None) -> str:
         return self.model.name if view is None else f"{self.model.name}_{view}"
@@ -78,7 +89,7 @@ class Sweep:
 
     @property
     def view_titles(self) -> dict[str, str]:
-        """For a user's named views that are scored one by one: `view_1` is shown as `view gene`."""
+        """The titles of a user's named views that are scored one by one, such as "view gene" for `view_1`."""
         data = self.source.data
         if not self.model.per_view or self.source.in_paper:
             return {}
@@ -91,35 +102,50 @@ class Sweep:
         names = dict.fromkeys([*PARAMETERS[1:], *self.model.grid])
         return {name: column_for(name) for name in names if name != K}
 
-    @cached_property
-    def scores(self) -> pd.DataFrame:
-        scores = pd.DataFrame(self.rows, columns=list(dict.fromkeys([*COLUMNS, *self._parameters.values()])))
+    def _table(self, rows: list[dict[str, Any]]) -> pd.DataFrame:
+        scores = pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *self._parameters.values()])))
         return scores.astype({"k": "Int64", "value": float})
 
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """The scores on the test sets: of every grid point or, under cross-validation, of the chosen ones."""
+        return self._table(self.rows)
+
+    def inner_scores(self) -> pd.DataFrame:
+        """Return the scores by which cross-validation chose: each split's mean over its folds, at every grid point."""
+        return self._table([row for fit, scores in self.tried for row in self._rows(fit, scores)])
+
+    def _rows(self, fit: Fit, scores: Sequence[Score]) -> list[dict[str, Any]]:
+        data, split, parameters = self.source.data, fit.split, fit.method.recipe.parameters
+        settings = parameters | {"scale": fit.preparation, OWN_SCALE: parameters.get("scale")}
+        if split not in self._fractions:
+            # Groups, and the data's own test set, decide the fraction themselves.
+            is_exact = split.parts or (data.groups is None and split.kind != "given")
+            self._fractions[split] = split.train_fraction if is_exact else len(split.rows(data)[0]) / len(data.y)
+        shared = {"dataset": self.source.name, "split": split.number, "train_fraction": self._fractions[split]}
+        for name, column in self._parameters.items():
+            if name in settings:
+                shared[column] = _cell(settings[name], self.model.grid.get(name) or ())
+        return [
+            shared | {"model": self.row_name(view), "k": k, "metric": metric, "value": value, "partial": data.partial}
+            for view, k, metric, value in scores
+        ]
+
     def account(self, outcome: Outcome) -> None:
+        """Count a fit's error, warnings and time."""
         self.errors.update([outcome.error] if outcome.error else [])
-        self.warnings.update(outcome.warnings)
+        self.warning_counts.update(outcome.warnings)
+        self.refusal = self.refusal or outcome.refusal
         self.seconds += outcome.seconds
 
     def add(self, fit: Fit, outcome: Outcome, only: tuple[int | None, str] | None = None) -> None:
-        """Take in a fit to a whole training part: all its scores, or only those of one view and metric."""
+        """Take in a fit to a whole training set: all its scores, or only those of one view and metric."""
         self.account(outcome)
         if outcome.kept:
             self.kept.setdefault(fit.split.number, outcome.kept)
-        data, grid = self.source.data, self.model.grid
-        settings = fit.model.parameters | {"scale": fit.scale, OWN_SCALE: fit.model.parameters.get("scale")}
-        # Groups, and a file's own parts, decide the fraction themselves.
-        exact = fit.split.parts or (data.groups is None and fit.split.kind != "given")
-        fraction = fit.split.train_fraction if exact else len(fit.split.rows(data)[0]) / len(data.y)
-        shared = {"dataset": self.source.name, "split": fit.split.number, "train_fraction": fraction}
-        for name, column in self._parameters.items():
-            if name in settings:
-                shared[column] = _cell(settings[name], grid.get(name) or ())
-        self.rows += [
-            shared | {"model": self.row_name(view), "k": k, "metric": metric, "value": value, "partial": data.partial}
-            for view, k, metric, value in outcome.scores
-            if only in (None, (view, metric))
-        ]
+        rows = self._rows(fit, [score for score in outcome.scores if only in (None, (score.view, score.metric))])
+        self.rows += rows
+        self.fits += [fit] * len(rows)
 
 
 class _Choice(NamedTuple):
@@ -132,27 +158,29 @@ class _Choice(NamedTuple):
 
 
 def _where_all_scored(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """One grid point's outcomes, without any k that the model refused in one of them: its mean would be of the rest."""
+    """Drop from one grid point's outcomes any k that the model refused in one of them, as it has no fair mean."""
     ks = [{score.k for score in outcome.scores} for outcome in outcomes if not outcome.error]
     shared = set.intersection(*ks) if ks else set()
     return [outcome._replace(scores=[score for score in outcome.scores if score.k in shared]) for outcome in outcomes]
 
 
 def _choose(sweep: Sweep, candidates: Sequence[Fit], by_fold: Sequence[Sequence[Outcome]]) -> list[_Choice]:
-    """For each row and metric, the fit with the best mean over folds. Ties go to the larger k, then grid order."""
+    """Choose the fit with the best mean over folds, for each metric. Ties go to the larger k, then to grid order."""
     best: dict[tuple[int | None, str], tuple[tuple[float, int], _Choice]] = {}
     for fit, folds in zip(candidates, map(_where_all_scored, zip(*by_fold, strict=True)), strict=True):
         means = np.mean([[score.value for score in outcome.scores] for outcome in folds], axis=0).round(12)
-        for score, mean in zip(folds[0].scores, means.tolist(), strict=True):
-            merit, row = (direction(score.metric) * mean, score.k or 0), (score.view, score.metric)
+        scores = [score._replace(value=mean) for score, mean in zip(folds[0].scores, means.tolist(), strict=True)]
+        sweep.tried.append((fit, scores))
+        for score in scores:
+            merit, row = (direction(score.metric) * score.value, score.k or 0), (score.view, score.metric)
             if row not in best or merit > best[row][0]:
                 best[row] = merit, _Choice(sweep, fit._replace(ks=(score.k,)), *row)
     return [choice for _, choice in best.values()]
 
 
 def _tune(data: Dataset, sweeps: list[Sweep], runner: Runner) -> list[_Choice]:
-    """Choose inside each training part. No test part is seen."""
-    grids = [(sweep, split, split.inner(sweep.protocol.folds)) for sweep in sweeps for split in sweep.protocol.splits()]
+    """Choose each split's settings by cross-validation inside its training set."""
+    grids = [(sweep, split, split.inner(sweep.protocol.folds)) for sweep in sweeps for split in sweep.plan.splits]
     outcomes = iter(
         runner.run(data, [fit for sweep, _, folds in grids for fold in folds for fit in sweep.plan.fits(fold)])
     )
@@ -167,15 +195,14 @@ def _tune(data: Dataset, sweeps: list[Sweep], runner: Runner) -> list[_Choice]:
 
 
 def _fail_if_refused(sweep: Sweep, runner: Runner) -> None:
-    """Grid points may be left out, but every split must still have its scores."""
-    reason = next((text for text in sweep.warnings if LEFT_OUT in text), None)
-    if not reason or sweep.failures:
+    """Count a sweep as failed if the model refused so many grid points that some split has no score."""
+    if not sweep.refusal or sweep.failures:
         return
-    needed = len(sweep.protocol.splits()) * len(sweep.plan.points[0].metrics)
+    needed = len(sweep.plan.splits) * len(sweep.plan.points[0].metrics)
     if len({(row["split"], row["metric"]) for row in sweep.rows}) < needed:
-        sweep.errors[reason.partition(LEFT_OUT)[2]] += 1
+        sweep.errors[sweep.refusal] += 1
         runner.failures += 1
-        note(f"Failed on {sweep.source.data.name}: {sweep.model.name} has no setting left. {reason}", "red")
+        note(f"Failed on {sweep.source.data.name}: {sweep.model.name} has no setting left. {sweep.refusal}", "red")
 
 
 def run_plans(plans: Sequence[Plan], runner: Runner) -> list[Sweep]:
@@ -184,7 +211,7 @@ def run_plans(plans: Sequence[Plan], runner: Runner) -> list[Sweep]:
     tuned = [sweep for sweep in sweeps if sweep.protocol.folds and sweep.plan.has_a_choice]
     chosen = _tune(data, tuned, runner)
     whole = [
-        (sweep, [sweep.plan.fits(split) for split in sweep.protocol.splits()])
+        (sweep, [sweep.plan.fits(split) for split in sweep.plan.splits])
         for sweep in sweeps
         if not (sweep.protocol.folds and sweep.plan.has_a_choice)
     ]
@@ -203,16 +230,7 @@ def run_plans(plans: Sequence[Plan], runner: Runner) -> list[Sweep]:
 
 
 def run_sweeps(
-    source: Source,
-    models: Sequence[Model],
-    protocol: Protocol,
-    runner: Runner,
-    keeps: bool = False,
-    notes: Sequence[str] = (),
+    source: Source, models: Sequence[Model], protocol: Protocol, runner: Runner, keeps: bool = False
 ) -> list[Sweep]:
     """Check everything, then run everything."""
-    protocol = protocol.on(source)
-    for model in models:
-        check_size(model, source, protocol)
-    notes = [*notes, *check_data(source, protocol)]
-    return run_plans([replace(Plan.make(source, model, protocol, keeps), notes=notes) for model in models], runner)
+    return run_plans(make_plans(source, models, protocol, keeps), runner)

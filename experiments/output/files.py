@@ -1,7 +1,5 @@
-"""Writing files so that a reader, or a crash, never sees half of one."""
+"""Write text and CSV files, and read those CSV files back."""
 
-import json
-import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -9,23 +7,20 @@ from typing import Any
 
 import pandas as pd
 
-FORMAT_VERSION = 1
+from omva.internal.files import atomic_write
 
 
 def write(path: Path, content: str | bytes) -> Path:
+    """Write a file, and the folders that it lies in, so that a reader or a crash never sees half of it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
+    with atomic_write(path) as file:
         # Under an ASCII locale, an argument's other characters arrive as surrogates.
-        draft.write_bytes(content.encode(errors="surrogateescape") if isinstance(content, str) else content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        file.write(content.encode(errors="surrogateescape") if isinstance(content, str) else content)
     return path
 
 
 def _is_formula(text: str) -> bool:
-    """Whether a spreadsheet would run it, once rid of leading apostrophes. A number or a bare sign is harmless."""
+    """Return whether a spreadsheet would run the text as a formula. A number or a bare sign is harmless."""
     text = text.lstrip("'").lstrip()
     return text.startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[+-]([\d.]+([eE][+-]?\d+)?)?", text)
 
@@ -47,15 +42,11 @@ def _map_text(table: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFrame
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> Path:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front, which `read_csv` takes off."""
+    """Write a table. Text that a spreadsheet would run as a formula gets an apostrophe, which `read_csv` removes."""
     return write(path, _map_text(table, _guard).to_csv(index=False, float_format="%.10g", lineterminator="\n"))
 
 
 def read_csv(path: Path, dtype: Any = None) -> pd.DataFrame:
-    """What `write_csv` wrote. Only an empty cell is missing, and a model called NA or 007 keeps its name."""
-    names = dict.fromkeys(["dataset", "model", "counterpart"], str)
+    """Read what `write_csv` wrote. Only an empty cell is missing, and a model called NA or 007 keeps its name."""
+    names = dict.fromkeys(["dataset", "model", "counterpart", "id", "sample"], str)
     return _map_text(pd.read_csv(path, dtype=dtype or names, keep_default_na=False, na_values=[""]), _unguard)
-
-
-def write_record(path: Path, record: dict[str, Any]) -> Path:
-    return write(path, json.dumps({"format_version": FORMAT_VERSION} | record, indent=2, ensure_ascii=False) + "\n")

@@ -42,14 +42,18 @@ class Grid:
         self.rows.append([cell if isinstance(cell, Cell) else Cell(cell) for cell in cells])
 
     def show(self) -> None:
-        """Print it, with a star for bold. A narrow terminal wraps the lines and cuts no digit."""
+        """Print the table. A narrow terminal wraps the lines and cuts no digit."""
+        out.print(self.text(), soft_wrap=True)
+
+    def text(self) -> str:
+        """Lay the table out in plain text, with a star for bold."""
         rows = [self.header, *([cell.text + "*" * cell.bold for cell in row] for row in self.rows)]
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         lines = [
             "  ".join(text + " " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)).rstrip()
             for row in rows
         ]
-        out.print("\n".join(["", self.caption, "", *lines, "", *self.notes]), soft_wrap=True)
+        return "\n".join(["", self.caption, "", *lines, "", *self.notes])
 
     def markdown(self) -> str:
         rows = [[_markdown(name) for name in self.header], ["---"] * len(self.header)]
@@ -58,12 +62,12 @@ class Grid:
         return "\n\n".join([_markdown(self.caption), table, *map(_markdown, self.notes)]) + "\n"
 
     def latex_rows(self) -> list[str]:
-        """The header, then each row."""
+        """Return the header, and then each row, as LaTeX."""
         rows = [[rf"\textbf{{{escape(text)}}}" if bold else escape(text) for text, bold in row] for row in self.rows]
         return [" & ".join(row) + r" \\" for row in [list(map(escape, self.header)), *rows]]
 
     def latex(self) -> str:
-        """A whole document, so that it compiles alone. The longtable inside can be pasted elsewhere."""
+        """Return a whole document, so that it compiles alone. The longtable inside can be pasted elsewhere."""
         header, *rows = self.latex_rows()
         lines = [
             r"\documentclass{article}",

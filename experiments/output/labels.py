@@ -1,16 +1,16 @@
 """How models, metrics, datasets and protocols are put into words for readers."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
+from omva.internal.wording import counted
+
 from ..settings import packaged
 from ..settings.metrics import METRICS, direction
-
-#: How an experiment was run, as its JSON file has it.
-Record = dict[str, Any]
+from ..settings.splits import ALL_SAMPLES
+from .record import Record
 
 _TITLES = {
     "omvmda": "OMvMDA",
@@ -25,6 +25,10 @@ _TITLES = {
     "omvpls": "OMvPLS",
     "local_ogma": "local OGMA",
     "svm": "SVM",
+    "elastic_net": "elastic net",
+    **{f"{name}_no_ridge": f"{name.upper()}, no ridge" for name in ("omcca", "mcca", "ogma", "gma")},
+    "kmeans": "k-means",
+    "spectral": "spectral clustering",
     "logistic": "logistic regression",
     "ridge": "ridge classifier",
     "trees": "extra trees",
@@ -46,7 +50,7 @@ COUNTERPARTS = {
 
 
 def title(name: str) -> str:
-    """A name that omva does not know is the user's own, and is shown as it is."""
+    """Return the name that readers see for a model, metric or dataset. A user's own name is shown as it is."""
     if name in _TITLES:
         return _TITLES[name]
     if name in METRICS:
@@ -62,7 +66,7 @@ def title(name: str) -> str:
 
 
 def has_own_features(dataset: str) -> bool:
-    """Whether omva computes the dataset's image features itself, so that the paper's figures are for other data."""
+    """Return whether omva computes the dataset's image features itself, rather than use the paper's."""
     return dataset.startswith(("caltech101", "scene15"))
 
 
@@ -71,52 +75,60 @@ def with_arrow(metric: str) -> str:
 
 
 def decimals(metric: str) -> int:
-    """Hamming loss is small, so it gets one more."""
+    """Return the number of decimals to show. Hamming loss is small, so it gets one more."""
     return 4 if metric == "hamming_loss" else 3
 
 
 def in_sentence(metric: str) -> str:
     name = title(metric)
-    return name if name.startswith(("Hamming", "ROC")) else name[0].lower() + name[1:]
-
-
-def listed(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    return (
+        name
+        if metric not in METRICS or name.startswith(("Hamming", "ROC", "NMI", "ARI"))
+        else name[0].lower() + name[1:]
+    )
 
 
 def setting(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def _facts_by_dataset(record: Record) -> dict[str, Any]:
+    """Return the facts about each dataset. The record of a study of one dataset does not list it under a name."""
+    data = record.get("data", {})
+    return {"The data": data} if isinstance(data.get("fingerprint"), str) else data
+
+
 def data_notes(record: Record) -> list[str]:
-    partial = {data.get("title") or title(name): data["partial"] for name, data in record["data"].items()}
+    """Return a footnote for each dataset that is partial."""
+    partial = {data.get("title") or title(name): data["partial"] for name, data in _facts_by_dataset(record).items()}
     return [f"† {name} is partial: {how}." for name, how in partial.items() if how]
 
 
 def method(record: Record, scores: pd.DataFrame | None = None) -> str:
-    """How the data was split and the settings chosen. `scores` has each dataset's real training fraction."""
+    """Say how the data was split and the settings were chosen. `scores` has each dataset's real training fraction."""
     protocol = record["protocol"]
     kind, count, fractions = protocol.get("split", "random"), protocol["n_splits"], [protocol["train_fraction"]]
+    if kind == ALL_SAMPLES:
+        return (
+            f"Each method clusters all samples without their labels, with {counted(count, 'seed')}. Every method's "
+            "settings are those with the best mean final score, as is usual in this field, which is optimistic."
+        )
+    repeats = protocol.get("n_repeats", 1)
+    n_folds = count
     if scores is not None and len(scores):
         count, fractions = scores["split"].nunique(), scores.groupby("dataset")["train_fraction"].mean()
+        n_folds = count // repeats
     share = " to ".join(dict.fromkeys(f"{fraction:.0%}" for fraction in (min(fractions), max(fractions))))
-    repeats = protocol.get("n_repeats", 1)
     splits = {
-        "given": "The data's own training and test parts",
-        "kfold": f"Cross-validation over {count // repeats} folds" + f", repeated {repeats} times" * (repeats > 1),
+        "given": "The data's own training and test sets",
+        "kfold": f"Cross-validation over {n_folds} folds" + (f", repeated {repeats} times" if repeats > 1 else ""),
         "file": f"The splits of {(protocol.get('split_file') or {}).get('file')}, with {share} for training",
         "stratified": f"{counted(count, 'stratified split')} with {share} for training",
     }.get(kind, f"{counted(count, 'split')} with {share} for training")
-    if kind != "file" and any(data.get("groups") for data in record["data"].values()):
+    if kind != "file" and any(data.get("groups") for data in _facts_by_dataset(record).values()):
         splits += ", with each group's samples kept together"
-    chosen = (
-        f"Settings chosen by {protocol['folds']}-fold cross-validation inside each training part"
-        if protocol["folds"]
-        else "The grid point with the best mean test score, as in the paper, which is optimistic"
-    )
+    if protocol["folds"]:
+        chosen = f"Settings are chosen by {protocol['folds']}-fold cross-validation inside each training set"
+    else:
+        chosen = "The settings are those with the best mean test score, as in the paper, which is optimistic"
     return f"{splits}. {chosen}."

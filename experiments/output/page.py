@@ -14,7 +14,7 @@ from .files import write
 
 
 def picture(image: Figure | Path, alt: str) -> Markup:
-    """A figure, or a PNG file, inside the page. It shrinks while its labels stay legible, and then scrolls.
+    """Embed a figure, or a PNG file, in a page. It shrinks while its labels stay legible, and then scrolls.
 
     A figure of up to five inches fits a phone.
     """

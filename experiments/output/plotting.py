@@ -52,13 +52,34 @@ _AXIS_LABELS = {
 _MOST_BANDS = 2  # more of them add up to grey
 _MOST_TICKS = 9
 
-# The methods in each figure that have no look of their own, in the order in which they were first drawn.
+# Paul Tol's muted palette follows Okabe and Ito's when a comparison has many methods.
+_OWN_COLOURS = [*COLOURS[1:], "black", "#882255", "#999933", "#332288", "#44AA99", "#117733", "#CC6677", "#888888"]
+_OWN_MARKERS = "os^Dv<>PXph"
+
+# For each figure, the methods that have no fixed look, in the order in which they were first drawn.
 _others: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()
+# For each figure of a comparison, all the methods of that comparison.
+_compared: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()
+
+
+class _NotebookFigure(Figure):
+    """A figure that a notebook can show, although pyplot has never heard of it."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
+
+
+def give_each_its_own_colour(figure: Figure, models: Sequence[str]) -> None:
+    """Colour the curves in this figure by each method's place in `models`, and not by its family."""
+    _compared[figure] = list(models)
 
 
 def style(axes: Axes, model: str) -> dict[str, Any]:
-    """Keywords for `plot`: the same in every panel of a figure, and different for any two methods in it."""
-    if model in _STYLES:
+    """Return keywords for `plot` that are the same in every panel of a figure, and differ for any two methods in it."""
+    if model in (compared := _compared.get(axes.figure, [])):
+        number = compared.index(model)
+        colour, line, marker = _OWN_COLOURS[number % len(_OWN_COLOURS)], "-", _OWN_MARKERS[number % len(_OWN_MARKERS)]
+    elif model in _STYLES:
         colour, line, marker = _STYLES[model]
     else:
         others = _others.setdefault(axes.figure, [])
@@ -72,7 +93,7 @@ def style(axes: Axes, model: str) -> dict[str, Any]:
         "color": colour,
         "linestyle": line,
         "marker": marker,
-        "markersize": 9 if numbered else 4 if model in _STYLES else 6,
+        "markersize": 9 if numbered else 6 if line == "-." else 4,
         "markeredgewidth": 0.3 if numbered else 1,
         "linewidth": 1.8 if solid else 1.2,
         "markerfacecolor": colour if solid or numbered else "white",
@@ -81,8 +102,8 @@ def style(axes: Axes, model: str) -> dict[str, Any]:
 
 
 def panels(rows: int, columns: int, width: float = 4.0, height: float = 3.1) -> tuple[Figure, Any]:
-    """A figure and its grid of axes. The sizes are one panel's, in inches."""
-    figure = Figure(figsize=(width * columns, height * rows + 0.3), layout="constrained")
+    """Make a figure and its grid of axes. The sizes are one panel's, in inches."""
+    figure = _NotebookFigure(figsize=(width * columns, height * rows + 0.3), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
@@ -95,14 +116,18 @@ def set_title(axes: Axes, name: str, partial: str | None = None) -> None:
     axes.set_title(plain(fill(name, 32) + ("\n" + fill(f"partial: {partial}", 36) if partial else "")), fontsize=10)
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and bool(np.isfinite(float(value)))
 
 
-def _tick(value: Any) -> str:
-    if not _is_number(value):
+def tick_label(value: Any) -> str:
+    if not is_number(value):
         return "none" if pd.isna(value) else plain(value)
     return f"{value:g}" if value == 0 or abs(value) >= 0.01 else f"{value:.3e}".replace(".000", "").replace("e-0", "e-")
+
+
+def axis_label(parameter: str) -> str:
+    return _AXIS_LABELS.get(parameter) or plain(parameter)
 
 
 def _scale_axis(axes: Axes, along: str, values: list[float]) -> None:
@@ -119,19 +144,19 @@ def _scale_axis(axes: Axes, along: str, values: list[float]) -> None:
         else:
             axes.set_xscale("log")
         ticks = values[:: -(-len(values) // _MOST_TICKS)]
-        axes.set_xticks(ticks, list(map(_tick, ticks)))
+        axes.set_xticks(ticks, list(map(tick_label, ticks)))
         axes.xaxis.set_minor_locator(NullLocator())
 
 
 def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
-    """Each model's mean over splits against `along`, whose values may be numbers, booleans or text.
+    """Draw each model's mean over splits against `along`, whose values may be numbers, booleans or text.
 
     One or two curves get a band of one standard deviation. For more, its median is written below the axis.
     """
     values = curves[along].astype(object).tolist()
-    numeric = all(map(_is_number, values))
-    categories = [] if numeric else list(dict.fromkeys(map(_tick, values)))
-    curves = curves.assign(position=[float(x) if numeric else categories.index(_tick(x)) for x in values])
+    numeric = all(map(is_number, values))
+    categories = [] if numeric else list(dict.fromkeys(map(tick_label, values)))
+    curves = curves.assign(position=[float(x) if numeric else categories.index(tick_label(x)) for x in values])
     count = curves["model"].nunique()
     for number, (model, own) in enumerate(curves.groupby("model", sort=False)):
         x, mean, std = own.sort_values("position")[["position", "mean", "std"]].to_numpy(float).T
@@ -151,7 +176,7 @@ def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
         axes.annotate(
             spread, (1, 0), (0, -23), "axes fraction", "offset points", ha="right", va="top", color="dimgray", size=8
         )
-    axes.set(xlabel=_AXIS_LABELS.get(along) or plain(along), ylabel=plain(title(curves["metric"].iloc[0])))
+    axes.set(xlabel=axis_label(along), ylabel=plain(title(curves["metric"].iloc[0])))
     tidy(axes)
     if numeric:
         _scale_axis(axes, along, sorted(set(curves["position"])))
@@ -172,7 +197,7 @@ def _labelled_lines(figure: Figure) -> list[Line2D]:
 
 
 def _add_legend(figure: Figure, lines: list[Line2D]) -> None:
-    """One legend below the panels, where it hides nothing. The figure grows to make room."""
+    """Add one legend below the panels, where it hides nothing. The figure grows to make room."""
     entries = {str(line.get_label()): line for line in lines}
     if not entries or figure.legends or any(axes.get_legend() for axes in figure.axes):
         return
@@ -186,7 +211,7 @@ def _add_legend(figure: Figure, lines: list[Line2D]) -> None:
 
 
 def take_legend(figures: Sequence[Figure]) -> Figure:
-    """One legend for several figures, as a figure of its own. They then get none."""
+    """Return one legend for several figures, as a figure of its own. They then get none."""
     lines = [line for figure in figures for line in _labelled_lines(figure)]
     legend = Figure(figsize=(4, 0.05), layout="constrained")
     _add_legend(legend, lines)
@@ -195,9 +220,16 @@ def take_legend(figures: Sequence[Figure]) -> Figure:
     return legend
 
 
-def render(figure: Figure, suffix: str) -> bytes:
+def with_legend(figure: Figure) -> Figure:
+    """Finish a figure: give it its legend, and the fonts that its text needs."""
     _add_legend(figure, _labelled_lines(figure))
     add_fallback_fonts(figure)
+    return figure
+
+
+def render(figure: Figure, suffix: str) -> bytes:
+    """Return a figure as the bytes of a PNG or PDF file."""
+    with_legend(figure)
     buffer = BytesIO()
     # Publishers refuse Type 3 fonts. Without a date, the same scores give the same file.
     with matplotlib.rc_context({"pdf.fonttype": 42}):

@@ -1,5 +1,9 @@
-"""One split: fit, predict and measure. Also the stock baselines."""
+"""Fit one method to one split, predict its test set, and measure the predictions.
 
-from .fit import Answers, Fit, Outcome, Score
+A stored score goes stale when code that its fit imports is edited. So each adapter imports only what it needs of the
+library, and this file imports none of them.
+"""
 
-__all__ = ["Answers", "Fit", "Outcome", "Score"]
+from .fit import Fit, Method, Outcome, Score
+
+__all__ = ["Fit", "Method", "Outcome", "Score"]

@@ -1,77 +1,27 @@
-"""The unit of work, and what comes back from it."""
+"""The unit of work, the adapter through which it reaches a method, and what comes back from it."""
 
-import hashlib
 import random
 import sys
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from ..settings.recipe import Recipe
+from omva import Dataset
+
+from ..settings.metrics import OwnMetric, metric_named
+from ..settings.recipe import Recipe, Scale
 from ..settings.splits import Noise, Split
-from ..settings.values import Scale
 
-
-class Answers(NamedTuple):
-    """What a method that ran elsewhere said of one split's test rows. It stands in for a model."""
-
-    predicted: np.ndarray  # the place of each row's class, or its labels as a row of booleans
-    scores: np.ndarray | None
-
-    def digest(self) -> str:
-        return hashlib.sha256(b"".join(values.tobytes() for values in self if values is not None)).hexdigest()
-
-
-class Fit(NamedTuple):
-    """Everything, besides the data and the code, that decides a set of scores."""
-
-    model: Recipe
-    scale: Scale
-    ks: tuple[int | None, ...]  # It is (None,) if the model has no k.
-    split: Split
-    metrics: tuple[str, ...]
-    classifier: Recipe | None = None  # It scores the model's features. None stands for the paper's neighbours.
-    pca: int | None = None
-    noise: Noise | None = None
-    per_view: bool = False
-    input: str = "views"
-    predicts: bool = False  # The model classifies by itself.
-    follows_metric: bool = False
-    keeps: bool = False  # The outcome keeps what the model said of each sample, at the last k.
-    k_parameter: str = "n_components"
-    answers: Answers | None = None
-
-    def build(self, recipe: Recipe, /, **more: Any) -> Any:
-        """Seed the global generators too, so that what a method draws does not depend on what ran before it."""
-        seed = int(np.random.SeedSequence([self.split.seed, self.split.number, self.split.fold]).generate_state(1)[0])
-        random.seed(seed)
-        np.random.seed(seed)
-        if torch := sys.modules.get("torch"):
-            torch.manual_seed(seed)
-        return recipe.build(self.split.seed, **more)
-
-    def classes(self) -> list[type]:
-        return [kind for recipe in (self.model, self.classifier) if recipe for kind in recipe.classes()]
-
-    def description(self) -> dict[str, Any]:
-        recipes = {"model": self.model.description(), "classifier": self.classifier and self.classifier.description()}
-        return (
-            self._asdict()
-            | recipes
-            | {"split": self.split.description(), "answers": self.answers and self.answers.digest()}
-        )
-
-    def batch_key(self) -> tuple[Any, ...]:
-        """Fits with one key run together, and keys in order. A grid's first parameter is its costliest to change."""
-        first = repr(next(iter(self.model.parameters.items()), None))
-        return self.split, self.noise or (), str(self.scale), first, self.model.estimator.__qualname__
-
-    def __str__(self) -> str:
-        model = self.model._replace(parameters=self.model.parameters | {"scale": self.scale})
-        return f"{model}{'' if self.ks == (None,) else f', k up to {self.ks[-1]}'}, {self.split}"
+if TYPE_CHECKING:
+    from .refitted import Refitted
+    from .split_data import SplitData
 
 
 class Score(NamedTuple):
+    """The value of one metric at one k."""
+
     view: int | None  # The view's number, if views are scored one by one.
     k: int | None
     metric: str
@@ -79,11 +29,13 @@ class Score(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What one fit gave. If the fit `keeps`, then `kept` has the dataset's `train_rows` and `test_rows`, and
+    """What one fit gave.
+
+    If the fit `keeps` its arrays, then `kept` has the dataset's `train_rows` and `test_rows`, and
 
     - from a transformer, their features `train` and `test`;
     - from a classifier, the test rows' `scores` for each class or label, which are probabilities if it has any, and the
-      place of the class `predicted` for the first metric, and `predicted for METRIC` for each.
+      position of the class `predicted` for the first metric, and `predicted for METRIC` for each.
     """
 
     scores: list[Score]
@@ -91,3 +43,82 @@ class Outcome(NamedTuple):
     seconds: float
     error: str | None = None
     kept: dict[str, np.ndarray] | None = None
+    refusal: str | None = None  # Why the model refused these settings, at some k or at all. That is not a failure.
+
+
+class Scored(NamedTuple):
+    """What an adapter returns."""
+
+    scores: list[Score]
+    arrays: dict[str, Any]  # These are for `Outcome.kept`.
+    refusal: str | None = None
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """An adapter, which hides from the engine how one kind of method is fitted and makes its predictions."""
+
+    recipe: Recipe
+
+    def with_parameters(self, **parameters: Any) -> Self:
+        """Return the same method with some parameters set."""
+        return replace(self, recipe=self.recipe._replace(parameters=self.recipe.parameters | parameters))
+
+    @abstractmethod
+    def check(self, fit: "Fit", data: Dataset) -> None:
+        """Raise an InputError if the fit cannot work, without running it."""
+
+    @abstractmethod
+    def score(self, fit: "Fit", data: "SplitData") -> Scored:
+        """Fit to the training set, and score the test set at each k."""
+
+    @abstractmethod
+    def refit(self, fit: "Fit", data: "SplitData") -> "Refitted":
+        """Fit to the training set at the fit's last k, and return the estimator with the steps that precede it."""
+
+
+class Fit(NamedTuple):
+    """Everything, besides the data and the code, that decides a set of scores."""
+
+    method: Method
+    preparation: Scale
+    ks: tuple[int | None, ...]  # It is (None,) if the model has no k.
+    split: Split
+    metrics: tuple[str, ...]
+    own_metrics: tuple[OwnMetric, ...] = ()  # These define the names in `metrics` that are not omva's.
+    classifier: Recipe | None = None  # It is fitted to the model's features. None stands for the paper's neighbours.
+    clusters: bool = False  # The classifier is a clusterer, which sees only the test set's features.
+    reduction: Recipe | None = None  # It narrows each view before anything else.
+    noise: Noise | None = None
+    keeps: bool = False  # The outcome keeps the model's output for each sample, at the last k.
+
+    @property
+    def needs_scores(self) -> bool:
+        """Whether some metric needs a score for each class, and not just the predicted one."""
+        own = [metric.name for metric in self.own_metrics if metric.needs_scores]
+        return any(name in own or metric_named(name).needs_scores for name in self.metrics)
+
+    def build(self, recipe: Recipe, /, wanted_clusters: int | None = None, **more: Any) -> Any:
+        """Build an estimator, and seed the global generators, so that its draws do not depend on earlier fits."""
+        seed = self.split.own_seed
+        random.seed(seed)
+        np.random.seed(seed)
+        if torch := sys.modules.get("torch"):
+            torch.manual_seed(seed)
+        offered = {"random_state": self.split.random_state}
+        return recipe.build(offered | ({"n_clusters": wanted_clusters} if wanted_clusters else {}), **more)
+
+    def description(self) -> dict[str, Any]:
+        """Return all its settings by name. Classes, functions and arrays are left for the caller to identify."""
+        method = {"adapter": type(self.method)} | vars(self.method)
+        return self._asdict() | {"method": method, "split": self.split.description()}
+
+    def batch_key(self) -> tuple[Any, ...]:
+        """Return a key that fits share if they should run together, and that sorts them to reuse the most work."""
+        estimator, parameters, _ = self.method.recipe
+        costliest_to_change = repr(next(iter(parameters.items()), None))
+        return self.split, self.noise or (), str(self.preparation), costliest_to_change, estimator.__qualname__
+
+    def __str__(self) -> str:
+        recipe = self.method.with_parameters(scale=self.preparation).recipe
+        return f"{recipe}{'' if self.ks == (None,) else f', k up to {self.ks[-1]}'}, {self.split}"

@@ -2,7 +2,7 @@
 
 from .experiment import Experiment
 from .job import Job
-from .model import Model
+from .model import Kind, Model
 from .protocol import Protocol
 from .source import DatasetSettings, Source
 from .values import Config, on_disk, packaged, safe_name, short_digest
@@ -12,6 +12,7 @@ __all__ = [
     "DatasetSettings",
     "Experiment",
     "Job",
+    "Kind",
     "Model",
     "Protocol",
     "Source",

@@ -3,7 +3,7 @@
 import inspect
 import shlex
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from omva import Dataset, InputError
+from omva.internal.samples import indicator_matrix, sample_ids
 
 from ..console import note
-from .values import Config, Scale, grid, is_target, listed, locate, packaged, safe_name, scales, whole_number
+from .recipe import Scale
+from .values import Config, as_list, grid, is_target, locate, packaged, safe_name, scales, whole_number
 
 
 @dataclass(frozen=True)
@@ -31,19 +33,19 @@ class Source:
 
     @property
     def class_sizes(self) -> np.ndarray:
-        y = self.data.y
-        return np.unique(y, return_counts=True)[1] if y.ndim == 1 else (y == 1).sum(axis=0)
+        """The number of samples in each class, or with each label."""
+        return indicator_matrix(self.data.y).sum(axis=0)
 
     @property
     def class_names(self) -> list[str]:
-        """Of the sorted classes, or of the labels. Labels without names are numbered from 0."""
+        """The names of the sorted classes, or of the labels. Labels without names are numbered from 0."""
         y = self.data.y
         return list(map(str, np.unique(y) if y.ndim == 1 else list(self.data.label_names) or range(y.shape[1])))
 
     @property
     def ids(self) -> list[str]:
-        """Samples without ids are known by their row's number from 0."""
-        return list(map(str, self.data.sample_ids or range(len(self.data.y))))
+        """The samples' ids as files of splits have them, which are row numbers from 0 if the data has none."""
+        return sample_ids(self.data.sample_ids, len(self.data.y), first=0)
 
     @property
     def majority_rate(self) -> float | None:
@@ -61,6 +63,11 @@ class Source:
             "majority_rate": self.majority_rate,
             "groups": None if data.groups is None else len(np.unique(data.groups)),
         }
+
+
+def own_name(data: Dataset) -> str:
+    """Name a user's dataset, with a digest, since it may share its name with another or with one of the paper's."""
+    return f"{safe_name(data.name)}-{data.fingerprint[:8]}"
 
 
 def _check_values(data: Dataset) -> None:
@@ -84,8 +91,10 @@ def _as_override(key: str, value: Any) -> str:
 
 @dataclass(frozen=True)
 class DatasetSettings:
+    """How to load a dataset, and the settings that the paper uses for it."""
+
     name: str | None
-    target: str
+    target: "str | Callable[..., Dataset] | Source"  # A loader, its import path, or data that is already loaded.
     arguments: dict[str, Any]
     scale: Scale = True
     pca: int | None = None
@@ -108,10 +117,13 @@ class DatasetSettings:
     @property
     def first_file(self) -> str:
         """The file by which a user's dataset is named in a comparison. A path may be a training and a test file."""
-        return str(listed(self.arguments.get("path") or self.arguments.get("labels") or self.name)[0])
+        return str(as_list(self.arguments.get("path") or self.arguments.get("labels") or self.name)[0])
 
     def load(self, **offered: Any) -> Source:
         """Call the loader, with those of the offered arguments that it takes."""
+        if isinstance(self.target, Source):
+            _check_values(self.target.data)
+            return replace(self.target, scale=self.scale, pca=self.pca, k=self.k)
         loader: Callable[..., Any] = locate(self.target, "dataset._target_")
         signature = inspect.signature(loader)
         arguments = {key: value for key, value in offered.items() if key in signature.parameters} | self.arguments
@@ -131,6 +143,6 @@ class DatasetSettings:
             return Source(data, str(self.name), True, self.scale, self.pca, self.k)
         changed = [_as_override(key, value) for key, value in self.arguments.items() if shipped.get(key) != value]
         keys = " ".join(["dataset=custom", *changed]) if self.name == "custom" else ""
-        # A user's files may share a name with each other, or with one of the paper's datasets.
-        name, file = f"{safe_name(data.name)}-{data.fingerprint[:8]}", Path(self.first_file)
-        return Source(data, name, False, self.scale, self.pca, self.k, keys, (data.name, file.stem, file.name))
+        file = Path(self.first_file)
+        aliases = data.name, file.stem, file.name
+        return Source(data, own_name(data), False, self.scale, self.pca, self.k, keys, aliases)

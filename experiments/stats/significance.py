@@ -20,7 +20,7 @@ class Difference(NamedTuple):
 
 
 def t_test(mean: float, variance: float, n: int) -> Difference:
-    """Student's test for a mean of `n` values, from the variance of that mean."""
+    """Run Student's test for a mean of `n` values, from the variance of that mean."""
     if n < 2 or np.isnan(variance):
         return Difference(mean)
     if variance == 0:
@@ -30,8 +30,16 @@ def t_test(mean: float, variance: float, n: int) -> Difference:
     return Difference(mean, mean - half, mean + half, 2 * stats.t.sf(abs(mean) / error, n - 1))
 
 
+def paired_t_test(gaps: ArrayLike) -> Difference:
+    """Run Student's plain paired test, which treats the splits as independent, and so speaks of one dataset alone."""
+    gaps = np.asarray(gaps, dtype=float).round(DECIMALS)
+    if len(gaps) < 2:
+        return Difference(float(gaps.mean()))
+    return t_test(float(gaps.mean()), gaps.var(ddof=1) / len(gaps) if np.ptp(gaps) else 0.0, len(gaps))
+
+
 def _can_count_samples(gaps: np.ndarray, tested: float) -> bool:
-    """Whether the gaps are all equal, or each a whole number of samples in a test part of about this size."""
+    """Return whether the gaps are all equal, or each a whole number of samples in a test set of about this size."""
     counts = gaps[:, None] * np.arange(max(1, int(tested) - 1), int(tested) + 3)
     return not np.ptp(gaps) or bool((np.abs(counts - counts.round()) < 1e-4).any(axis=1).all())
 
@@ -39,7 +47,7 @@ def _can_count_samples(gaps: np.ndarray, tested: float) -> bool:
 def over_splits(
     gaps: ArrayLike, train_fraction: float, samples: int | None = None, decisions: float | None = None, repeats: int = 1
 ) -> Difference:
-    """The paired t-test, with Nadeau and Bengio's (2003) allowance for splits that share their samples.
+    """Run the paired t-test, with Nadeau and Bengio's (2003) correction for splits that share their samples.
 
     They take any two splits to be correlated by the test fraction. With 90% for testing that is cautious: the
     interval is about ten times as wide as it would be for ten independent splits.
@@ -48,8 +56,8 @@ def over_splits(
     still counts as one of k splits. Counting every fold, as Bouckaert and Frank (2004) do, declared equal methods
     different in up to 14% of simulated comparisons.
 
-    A few small test parts can give the very same gap by luck. But two methods whose scores differ by d disagree on at
-    least that share of a test part's m decisions, so a gap's variance is at least d (1 - d) / m. Given `samples`, a
+    A few small test sets can give the very same gap by luck. But two methods whose scores differ by d disagree on at
+    least that share of a test set's m decisions, so a gap's variance is at least d (1 - d) / m. Given `samples`, a
     z-test at that variance must agree. A sample has `decisions` of them: one for accuracy, one a label for Hamming
     loss, and one for each pair that a ranking puts in order. If that is not given it is one, where the gaps allow it.
     """
@@ -69,14 +77,14 @@ def over_splits(
 
 
 def signed_ranks(gaps: ArrayLike) -> np.ndarray:
-    """The ranks of the gaps by size, with their signs. Zeros are left out."""
+    """Return the ranks of the gaps by size, with their signs. Zeros are left out."""
     gaps = np.asarray(gaps, dtype=float).round(DECIMALS)
     gaps = gaps[gaps != 0]
     return np.sign(gaps) * stats.rankdata(np.abs(gaps))
 
 
 def wilcoxon(gaps: ArrayLike) -> float:
-    """The two-sided p-value of the signed-rank test. Unlike SciPy's, it stays exact and quick with ties."""
+    """Return the two-sided p-value of the signed-rank test. Unlike SciPy's, it stays exact and quick with ties."""
     doubled = np.rint(2 * signed_ranks(gaps)).astype(int)
     chance = np.ones(1)  # of each sum of the positive ranks, when every sign is a coin toss
     for rank in np.abs(doubled):
@@ -86,7 +94,7 @@ def wilcoxon(gaps: ArrayLike) -> float:
 
 
 def holm(p: ArrayLike) -> np.ndarray:
-    """P-values adjusted so that the chance of any false finding among them is at most the level. NaN is no test."""
+    """Adjust p-values so that the chance of any false finding among them is at most the level. NaN is no test."""
     adjusted = np.array(p, dtype=float)
     order = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))]
     adjusted[order] = np.minimum(1, np.maximum.accumulate(adjusted[order] * np.arange(len(order), 0, -1)))
@@ -94,5 +102,5 @@ def holm(p: ArrayLike) -> np.ndarray:
 
 
 def datasets_needed(tests: int) -> int:
-    """With fewer, even a method that wins on every dataset cannot pass the first of this many corrected tests."""
+    """Return the fewest datasets on which a method that always wins can pass one of this many corrected tests."""
     return int(np.log2(2 * tests / LEVEL)) + 1

@@ -1,6 +1,7 @@
 """`experiment=export`: each dataset and its splits, in files that MATLAB, Octave and R open."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,15 +9,18 @@ import pandas as pd
 from scipy.io.matlab import MatWriteError
 
 from omva import InputError
+from omva.internal.wording import some
 
 from ..engine.data_checks import check_data
 from ..engine.runner import Runner
-from ..output.files import write, write_csv, write_record
+from ..output.files import write
 from ..output.matlab import mat_file
-from ..scoring.parts import usable_rows
-from ..settings import Job, Source, on_disk, safe_name, short_digest
+from ..results import Presentation, Results
+from ..scoring.split_data import usable_rows
+from ..settings import Job, Source, on_disk
 from ..settings.splits import Split
 from .compare import AnyDataStudy
+from .folders import datasets_folder, distinct_name
 
 
 def _values(values: np.ndarray) -> np.ndarray | list[str]:
@@ -45,25 +49,31 @@ def _mat_file(source: Source, splits: list[Split]) -> bytes:
 def _splits_table(source: Source, splits: list[Split]) -> pd.DataFrame:
     ids = np.array(source.ids)
     return pd.concat(
-        pd.DataFrame({"dataset": source.name, "split": split.name or split.number, "id": ids[rows], "part": part})
+        pd.DataFrame(
+            {"dataset": source.name, "split": split.name or split.number, "id": ids[rows], "part": part, "row": rows}
+        )
         for split in splits
         for part, rows in zip(("train", "test"), usable_rows(source.data, split), strict=True)
     )
 
 
-def export(job: Job, standard: Job, runner: Runner) -> list[Path]:
-    study, exported = AnyDataStudy(job, standard, runner), []
+def _write_mat_files(exported: list[tuple[Source, list[Split]]], folder: Path) -> list[Path]:
+    return [
+        write(folder / on_disk(f"{distinct_name(source.name)}.mat"), _mat_file(source, splits))
+        for source, splits in exported
+    ]
+
+
+def export(job: Job, runner: Runner) -> Results:
+    """Gather the splits of each dataset. Saving them also writes each dataset as a .mat file."""
+    study, exported = AnyDataStudy(job, runner), []
     for source in study.sources():
         # The other method tunes itself, so only the outer splits must be possible.
         protocol = replace(study.protocol_on(source, job.protocol), folds=0)
-        study.keep_warnings(source, check_data(source, protocol))
+        study.warn_about(source, check_data(source, protocol))
         exported.append((source, protocol.splits()))
     if not exported:
-        raise InputError("Nothing is left to export, for the reasons above.")
-    folder = study.folder([study.record[key] for key in ("experiment", "protocol", "data")])
-    paths = [write_csv(folder / "splits.csv", pd.concat(_splits_table(*entry) for entry in exported))]
-    for source, splits in exported:
-        stem = safe_name(source.name)
-        stem += "" if stem == source.name else f"-{short_digest(source.name)}"  # Two names never share a file.
-        paths.append(write(folder / on_disk(f"{stem}.mat"), _mat_file(source, splits)))
-    return [*paths, write_record(folder / "record.json", study.record)]
+        raise InputError(f"Nothing is left to export. {some(study.problems, 2, ' ')}")
+    record, splits = study.record(), pd.concat(_splits_table(*entry) for entry in exported)
+    folder = datasets_folder(job, list(study.datasets), record)
+    return Results(record, {"splits": splits}, Presentation(folder, write=partial(_write_mat_files, exported)))

@@ -11,14 +11,15 @@ import pandas as pd
 from scipy import sparse
 
 from omva import Dataset, InputError, MultiViewClassifier
+from omva.internal.missing import presence
 
-from ..console import note
-from ..engine.provenance import environment
 from ..engine.runner import Runner
 from ..output import Grid
-from ..output.files import write_csv, write_record
-from ..scoring.parts import presence
-from ..settings import Job, on_disk
+from ..results import Presentation, Results
+from ..settings import Job
+from ..warning_log import RunWarning, WarningKind
+from .folders import predict_folder
+from .study import Study
 
 MOST_ROWS = 20  # of a table on a page or on the terminal
 _MOST_MISSING = 0.25  # of a view's features. Means stand in for them, and pull every sample towards the average.
@@ -145,27 +146,23 @@ def _predictions(classifier: MultiViewClassifier, data: Dataset) -> pd.DataFrame
     return prediction_table(ids[rows], classifier.classes_, classifier.predict_proba(given), classifier.multilabel_)
 
 
-def predict(job: Job, standard: Job, runner: Runner) -> list[Path]:
+def predict(job: Job, runner: Runner) -> Results:
     if (name := job.experiment.text("classifier")) is None or not (path := Path(name).expanduser()).is_file():
         raise InputError(
             f"experiment.classifier={name or 'null'} must be a file that explore wrote, such as "
             "results/runs/explore/NAME/classifier.omva."
         )
-    classifier, source = MultiViewClassifier.load(path), job.load(labelled=False)
+    study = Study(job, runner)
+    classifier, source = MultiViewClassifier.load(path), study.load(labelled=False)
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         predictions = _predictions(classifier, source.data)
-    messages = list(dict.fromkeys(str(warning.message) for warning in caught))
-    for text in messages:
-        note(f"Warning: {text}")
-    prediction_grid(predictions).show()
+    study.warnings.add(RunWarning(str(warning.message), WarningKind.DATA, source.name) for warning in caught)
 
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
-    record = {
-        "classifier": {"path": str(path), "sha256": digest},
-        "warnings": [*source.data.warnings, *messages],
-        "data": {key: source.record()[key] for key in ("fingerprint", "samples", "views", "partial")},
-        "environment": environment(),
-        "config": {key: job.config[key] for key in ("experiment", "dataset")},
-    }
-    folder = job.results_dir / "runs" / "predict" / on_disk(f"{source.name}-{digest[:8]}")
-    return [write_csv(folder / "predictions.csv", predictions), write_record(folder / "record.json", record)]
+    record = study.record(
+        classifier={"path": str(path), "sha256": digest},
+        data={key: source.record()[key] for key in ("fingerprint", "samples", "views", "partial")},
+        config={key: job.config[key] for key in ("experiment", "dataset")},
+    )
+    presentation = Presentation(predict_folder(job, source, digest), lambda: [prediction_grid(predictions)])
+    return Results(record, {"predictions": predictions}, presentation)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from omva import InputError
 
-from ..output.files import FORMAT_VERSION, read_csv
-from ..output.labels import Record
+from ..output.files import read_csv
+from ..output.record import FORMAT_VERSION, Record
 
 
 class Artefact(NamedTuple):

@@ -6,8 +6,6 @@ lies between the data and the CSV: the fits, the choice of settings and the aver
 
 import json
 import random
-from contextlib import closing, redirect_stdout
-from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,13 +13,13 @@ import pandas as pd
 
 from omva import InputError, MissingDataError
 
-from ..cli.composition import composed, group_configs
+from ..composition.configs import Request
 from ..console import note, out
 from ..engine.runner import Runner
-from ..engine.store import Store
 from ..output import Grid
 from ..output.files import read_csv
-from ..output.labels import Record
+from ..output.record import Record
+from ..results import Presentation, Results
 from ..settings import DatasetSettings, Job
 from . import run_study
 
@@ -53,19 +51,21 @@ def _sampled_job(job: Job, record: Record, scored: pd.DataFrame, results_dir: st
     dataset = rng.choice(list(scored["dataset"].unique()))
     models = [name for name in study["models"] if name in set(scored.loc[scored["dataset"] == dataset, "model"])]
     models = rng.sample(models, min(job.experiment.count("models_drawn"), len(models)))
-    config = composed(f"experiment={study['name']}", f"protocol={protocol['name']}")
+    config = job.configs.compose(f"experiment={study['name']}", f"protocol={protocol['name']}")
     config["experiment"] |= sample | {"datasets": [dataset], "models": models, "reference": None}
     # A model marked @paper picks its settings on the mean of all splits.
     if protocol["folds"] and protocol.get("split") != "kfold" and "@" not in str(models):
         config["n_splits"] = min(config["n_splits"], job.experiment.count("tuned_splits"))
     places = {key: job.config[key] for key in ("data_dir", "cache_dir", "n_jobs")}
-    return Job.from_config(config | places | {"results_dir": results_dir})
+    config |= places | {"results_dir": results_dir}
+    # The sample counts as the default settings, so that its files have the names of the committed ones.
+    return Job.from_request(Request(config, config, frozenset(), job.configs))
 
 
 def _fingerprints(job: Job, names: list[str]) -> dict[str, str]:
     """Of those datasets that are here."""
     found = {}
-    for name, config in group_configs("dataset", names).items():
+    for name, config in job.configs.named("dataset", names).items():
         try:
             found[name] = job.load(DatasetSettings.from_config(config)).data.fingerprint
         except MissingDataError:
@@ -73,7 +73,7 @@ def _fingerprints(job: Job, names: list[str]) -> dict[str, str]:
     return found
 
 
-def verify(job: Job, standard: Job, runner: Runner) -> list[Path]:
+def verify(job: Job, runner: Runner) -> Results:
     tolerance, largest = job.experiment.number("tolerance"), job.experiment.number("largest")
     paths = [path for path in sorted(job.results_dir.glob("*/*.json")) if path.parent.name != "runs"]
     records = {path: json.loads(path.read_text("utf-8")) for path in paths}
@@ -97,11 +97,9 @@ def verify(job: Job, standard: Job, runner: Runner) -> list[Path]:
             grid.add(str(scores), "-", "-", "0", "-", "not run")
             continue
         note(f"Verifying {scores}", "dim")
-        with TemporaryDirectory() as scratch, closing(Store(Path(scratch, "store.sqlite"))) as store:
-            sample, fresh = _sampled_job(job, record, scored, scratch), Runner(store, job.n_jobs)
-            with redirect_stdout(StringIO()):
-                run_study(sample, sample, fresh)
-            if fresh.failures:
+        with TemporaryDirectory() as scratch:
+            sample = _sampled_job(job, record, scored, scratch)
+            if run_study(sample).failures:
                 raise InputError(f"Fits behind {scores} now fail, for the reasons above.")
             moves = moved_by(committed, read_csv(sample.results_dir / scores, str))
         failed += not (holds := len(moves) and (moves <= tolerance).all())
@@ -113,4 +111,4 @@ def verify(job: Job, standard: Job, runner: Runner) -> list[Path]:
         raise InputError(f"Scores have moved in {failed} of the studies. If that is meant, regenerate those.")
     if all(row[-1].text == "not run" for row in grid.rows):
         raise InputError(f"Nothing in {job.results_dir} could be verified. `make data` says how to get the datasets.")
-    return []
+    return Results({}, {}, Presentation(job.results_dir, has_record=False))

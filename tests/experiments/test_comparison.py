@@ -13,8 +13,8 @@ from omva.experiments.settings.splits import Split
 from omva.experiments.stats.significance import datasets_needed, holm, over_splits, wilcoxon
 from omva.experiments.studies.compare import layouts, narrow_tables, wording
 from omva.experiments.studies.compare.across import Ranking
+from omva.experiments.studies.compare.comparison import Comparison
 from omva.experiments.studies.compare.output import write_comparison
-from omva.experiments.studies.compare.results import Comparison
 
 
 def comparison(values, metric="accuracy", samples=1000, split="kfold"):

@@ -23,7 +23,7 @@ from omva.experiments.engine.summary import summarise
 from omva.experiments.engine.sweep import run_sweeps
 from omva.experiments.scoring.baselines import MeanKernelRidge
 from omva.experiments.scoring.metrics import ClassPredictions
-from omva.experiments.scoring.parts import filled_in
+from omva.experiments.scoring.split_data import FillWithMeans
 from omva.experiments.settings import Model, Source
 from omva.experiments.settings.recipe import Recipe
 from omva.experiments.settings.splits import Split
@@ -161,7 +161,8 @@ def test_gaps_are_filled_from_the_training_part(form):
     X = np.where(rng.random((30, 6)) < 0.3, np.nan, rng.poisson(1, (30, 6)))
     X[:20, 0] = np.nan
     imputer = SimpleImputer(keep_empty_features=True).fit(X[:20])
-    for ours, rows in zip(filled_in(form(X[:20]), form(X[20:])), (X[:20], X[20:]), strict=True):
+    filled = [FillWithMeans().fit([form(X[:20])]).transform([form(rows)])[0] for rows in (X[:20], X[20:])]
+    for ours, rows in zip(filled, (X[:20], X[20:]), strict=True):
         np.testing.assert_allclose(sparse.csr_array(ours).toarray(), imputer.transform(rows))
 
 

@@ -8,7 +8,7 @@ from types import ModuleType
 import pytest
 
 from omva.experiments import cli
-from omva.experiments.cli import keys
+from omva.experiments.composition import keys
 
 NAMES = [
     "study (1).npz", "données.npz", "p=0.5.npz", "数据.mat", "[2024] a.mat", "a[1].csv", "a(.csv", "a).csv", "a,b.csv",

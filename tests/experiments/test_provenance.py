@@ -9,7 +9,7 @@ import harness
 import pytest
 
 from omva import InputError
-from omva.experiments.engine.provenance import _source_digest, estimator_fingerprint, numerical_versions
+from omva.experiments.engine.provenance import _source_digest, numerical_versions, source_fingerprint
 from omva.experiments.engine.sweep import run_sweeps
 from omva.experiments.settings import Model
 from omva.experiments.settings.values import locate
@@ -54,10 +54,10 @@ def test_a_fingerprint_is_that_of_the_loaded_code_and_not_of_the_file(mine):
     name, path, _ = mine
     cls = locate(f"{name}.Mine", "key")
     edit(path, "+ 4", "+ 5")
-    old = estimator_fingerprint(cls), cls().fit()
+    old = source_fingerprint(cls), cls().fit()
     del sys.modules[name]
     cls = locate(f"{name}.Mine", "key")
-    new = estimator_fingerprint(cls), cls().fit()
+    new = source_fingerprint(cls), cls().fit()
     assert (old[1], new[1]) == (14, 15)
     assert new[0] != old[0]
 
@@ -65,11 +65,11 @@ def test_a_fingerprint_is_that_of_the_loaded_code_and_not_of_the_file(mine):
 def test_a_module_that_is_imported_late_counts_as_it_will_run(mine):
     name, _, late = mine
     cls = locate(f"{name}.Mine", "key")
-    before = estimator_fingerprint(cls)
+    before = source_fingerprint(cls)
     edit(late, "10", "20")
     time.sleep(0.02)
-    after = estimator_fingerprint(cls)
-    assert (cls().fit(), estimator_fingerprint(cls)) == (24, after)
+    after = source_fingerprint(cls)
+    assert (cls().fit(), source_fingerprint(cls)) == (24, after)
     assert after != before
 
 
@@ -82,23 +82,23 @@ def test_a_module_loaded_unseen_is_refused_if_its_file_has_changed(mine, edited)
         time.sleep(0.02)  # File times are coarser than the clock.
         edit(path, "WIDTH = 1", "WIDTH = 9")
         with pytest.raises(InputError, match="has changed since it was imported"):
-            estimator_fingerprint(module.Mine)
+            source_fingerprint(module.Mine)
     else:
-        assert "@" in estimator_fingerprint(module.Mine)
+        assert "@" in source_fingerprint(module.Mine)
 
 
 def test_a_module_edited_after_its_reload_is_refused_until_it_is_reloaded_again(mine, monkeypatch):
     name, path, _ = mine
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    before = estimator_fingerprint(locate(f"{name}.Mine", "key"))
+    before = source_fingerprint(locate(f"{name}.Mine", "key"))
     module = importlib.reload(sys.modules[name])
     time.sleep(0.02)
     edit(path, "+ 4", "+ 5")
     for _ in range(2):
         with pytest.raises(InputError, match="has changed since it was imported"):
-            estimator_fingerprint(module.Mine)
+            source_fingerprint(module.Mine)
     importlib.reload(module)
-    assert (module.Mine().fit(), estimator_fingerprint(module.Mine) != before) == (15, True)
+    assert (module.Mine().fit(), source_fingerprint(module.Mine) != before) == (15, True)
 
 
 def test_scores_are_not_stored_if_a_late_import_is_edited_during_the_fit(mine, runner):

@@ -1,4 +1,4 @@
-"""Any methods on any data: one table, its tests, figures and a page."""
+"""Compare any methods on any data: one table, its tests, figures and a page."""
 
 from .study import AnyDataStudy, compare
 

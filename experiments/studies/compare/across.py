@@ -19,8 +19,13 @@ BETTER, WORSE, UNDECIDED, UNTESTED = "better", "worse", "no difference shown", "
 PAIR_COLUMNS = ["metric", "model", "counterpart", "datasets", "better", "worse", "mean", "median", "p"]
 
 
-def with_verdicts(tests: pd.DataFrame, ahead: Iterable[bool], optimistic: Collection[str]) -> pd.DataFrame:
-    """Correct one family of tests. A method tuned on test scores is never declared better than one that was not."""
+def with_verdicts(
+    tests: pd.DataFrame, ahead: Iterable[bool], optimistic: Collection[str], is_corrected: bool = True
+) -> pd.DataFrame:
+    """Add Holm's p-value and a verdict to each test of one family. Unless `is_corrected`, the plain p-value decides.
+
+    A method whose settings were chosen on test scores is never declared better than one whose settings were not.
+    """
 
     def verdict(model: str, counterpart: str, p: float, is_ahead: bool) -> str:
         winner, loser = (model, counterpart) if is_ahead else (counterpart, model)
@@ -29,13 +34,12 @@ def with_verdicts(tests: pd.DataFrame, ahead: Iterable[bool], optimistic: Collec
         return UNDECIDED if p >= LEVEL else BETTER if is_ahead else WORSE
 
     adjusted = holm(tests["p"])
-    return tests.assign(
-        p_holm=adjusted, verdict=list(map(verdict, tests["model"], tests["counterpart"], adjusted, ahead))
-    )
+    verdicts = map(verdict, tests["model"], tests["counterpart"], adjusted if is_corrected else tests["p"], ahead)
+    return tests.assign(p_holm=adjusted, verdict=list(verdicts))
 
 
 def dataset_means(summary: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """Partial datasets are left out."""
+    """Return each method's mean on each dataset that is not partial."""
     rows = summary[(summary["metric"] == metric) & (summary["status"] == "complete")]
     means = rows.pivot(index="dataset", columns="model", values="mean").astype(float)
     return means.loc[list(rows["dataset"].unique()), list(rows["model"].unique())]
@@ -57,7 +61,7 @@ def _family(
 def pairwise_tests(
     means: pd.DataFrame, pairs: Iterable[tuple[str, str]], metric: str, optimistic: Collection[str] = ()
 ) -> pd.DataFrame:
-    """One family: each pair on the datasets that have both scores. A difference is model minus counterpart.
+    """Test each pair, as one family, on the datasets that have both scores. A gap is model minus counterpart.
 
     `hinges_on` names the datasets without any one of which the verdict would be another.
     """
@@ -79,14 +83,14 @@ def pairwise_tests(
 
 
 def full_block(means: pd.DataFrame) -> pd.DataFrame:
-    """Ranks need every method on every dataset: the most scores that allow it, on some method's own datasets."""
+    """Return the largest block of means in which every method has a score on every dataset, as ranks need."""
     blocks = [means[means[model].notna()].dropna(axis="columns") for model in means]
     blocks = [block for block in blocks if len(block) >= FEWEST_DATASETS and block.shape[1] > 1]
     return max(blocks, key=lambda block: (block.size, len(block)), default=pd.DataFrame())
 
 
 def mean_ranks(means: pd.DataFrame, metric: str) -> pd.Series:
-    """Best first. Equal scores share their ranks."""
+    """Return each method's mean rank, the best first. Equal scores share their ranks."""
     return (-direction(metric) * means.round(DECIMALS)).rank(axis="columns").mean().sort_values(kind="stable")
 
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from ...output import plotting
 from ...output.labels import title, with_arrow
 from .across import Ranking
-from .results import Comparison
+from .comparison import Comparison
 
 _ROW = 0.2  # inches for a line of text
 _LONGEST_NAME = 26
@@ -26,6 +26,8 @@ def _draw_scores(axes: Axes, comparison: Comparison, dataset: str, metric: str) 
         axes.plot(values, [row] * len(values), "|", color=colour, alpha=0.45, markersize=7)
         axes.plot(values.mean(), row, "o", color=colour, markersize=5)
     label = with_arrow(metric)
+    if set(by_split) <= set(comparison.optimistic):
+        label += "\noptimistic: settings chosen on these scores"
     if metric == "accuracy" and (rate := facts.get("majority_rate")):
         # Far below every score, the line would squeeze the methods together.
         lowest, highest = by_split.min().min(), by_split.max().max()
@@ -40,7 +42,7 @@ def _draw_scores(axes: Axes, comparison: Comparison, dataset: str, metric: str) 
 
 
 def scores(comparison: Comparison, metric: str, datasets: list[str]) -> Figure:
-    """A panel for each dataset: a dot at each method's mean, and a stroke for each split."""
+    """Draw a panel for each dataset, with a dot at each method's mean, and a stroke for each split."""
     columns = min(len(datasets), 3 if len(datasets) in (3, 5, 6, 9) else 2 if len(datasets) <= 4 else 4)
     names = [list(map(_label, comparison.by_split[dataset, metric])) for dataset in datasets]
     lines = max(len(labels) * max(label.count("\n") + 1 for label in labels) for labels in names)
@@ -52,8 +54,8 @@ def scores(comparison: Comparison, metric: str, datasets: list[str]) -> Figure:
     return figure
 
 
-def critical_difference(ranking: Ranking) -> Figure:
-    """Demšar's diagram, with bars from the pairwise tests: a bar joins methods that they do not separate."""
+def critical_difference(ranking: Ranking, is_optimistic: bool = False) -> Figure:
+    """Draw Demšar's diagram. A bar joins methods that the pairwise tests do not separate."""
     ranks, cliques = ranking.ranks, ranking.cliques
     count, half = len(ranks), -(-len(ranks) // 2)
     labels = [f"{_label(model)} ({rank:.1f})" for model, rank in ranks.items()]
@@ -87,7 +89,6 @@ def critical_difference(ranking: Ranking) -> Figure:
     axes.set(xlim=(1, count), ylim=(depth, 0), yticks=[], xticks=range(1, count + 1, -(-count // 7)))
     axes.xaxis.tick_top()
     axes.spines[["left", "right", "bottom"]].set_visible(False)
-    axes.set_title(
-        plotting.plain(f"{title(ranking.metric)}: mean rank over {len(ranking.means)} datasets"), fontsize=10
-    )
+    heading = f"{title(ranking.metric)}: mean rank over {len(ranking.means)} datasets"
+    axes.set_title(plotting.plain(heading + ("\n(optimistic scores)" if is_optimistic else "")), fontsize=10)
     return figure

@@ -4,17 +4,19 @@ from typing import Any
 
 import pandas as pd
 
+from omva.internal.wording import listed
+
 from ...engine.columns import parameter_columns
 from ...output import Cell, Grid, with_spread
-from ...output.labels import data_notes, decimals, listed, setting, title, with_arrow
+from ...output.labels import data_notes, decimals, setting, title, with_arrow
 from ...stats.significance import LEVEL
 from . import wording
 from .across import Ranking
-from .results import Comparison
+from .comparison import Comparison
 
 
 def p_value(p: float) -> str:
-    """Never rounded across the level."""
+    """Format a p-value, without rounding it across the level of the tests."""
     if pd.isna(p):
         return "-"
     return "<0.001" if p < 0.001 else f"{p:.3f}" if (round(p, 3) < LEVEL) == (p < LEVEL) else f"<{LEVEL}"
@@ -31,14 +33,16 @@ def _reasons(comparison: Comparison) -> list[str]:
 
 def score_notes(comparison: Comparison, bold: str = "Bold") -> list[str]:
     notes = [wording.key(comparison)]
-    if comparison.winners:
+    if comparison.bolds_best_mean:
+        notes.append(f"{bold} marks the best mean, whether or not a test tells it from the others.")
+    elif comparison.winners:
         notes.append(f"{bold} marks a method that is shown to be better than every other.")
     notes += [f"({number}) {reason}" for number, reason in enumerate(_reasons(comparison), 1)]
     return notes + data_notes(comparison.record) + wording.cautions(comparison)
 
 
 def score_tables(comparison: Comparison, spread: bool = True) -> list[Grid]:
-    """Methods by datasets, for each metric. One dataset gives one table, of methods by metrics."""
+    """Return a table of methods by datasets for each metric. One dataset gives one table, of methods by metrics."""
     summary, reasons = comparison.summary, _reasons(comparison)
     rows = {(row["dataset"], row["metric"], row["model"]): row for row in summary.to_dict("records")}
     verdicts = comparison.tests.set_index(["dataset", "metric", "model"])["verdict"].to_dict()
@@ -51,10 +55,10 @@ def score_tables(comparison: Comparison, spread: bool = True) -> list[Grid]:
             return Cell(row["status"] + (f" ({reasons.index(reason) + 1})" if reason else ""))
         mark = wording.MARKS.get(verdicts.get((dataset, metric, model)), "")
         text = with_spread(row["mean"], row["std"] if spread else float("nan"), decimals(metric))
-        return Cell(f"{text} {mark}".rstrip(), comparison.winners.get((dataset, metric)) == model)
+        return Cell(f"{text} {mark}".rstrip(), (dataset, metric, model) in comparison.in_bold)
 
     def table(header: list[str], columns: list[tuple[str, str]], ranking: Ranking | None = None) -> Grid:
-        grid = Grid("", header + ["Mean rank"] * bool(ranking))
+        grid = Grid("", [*header, "Mean rank"] if ranking else header)
         for model in summary["model"].unique():
             if any((*column, model) in rows for column in columns):
                 rank = [f"{ranking.ranks[model]:.2f}" if model in ranking.ranks else "-"] if ranking else []
@@ -63,7 +67,7 @@ def score_tables(comparison: Comparison, spread: bool = True) -> list[Grid]:
             comparison.facts(name).get("majority_rate") if metric == "accuracy" else None for name, metric in columns
         ]
         if any(rates):
-            grid.add("majority class", *(f"{rate:.3f}" if rate else "-" for rate in rates), *["-"] * bool(ranking))
+            grid.add("majority class", *(f"{rate:.3f}" if rate else "-" for rate in rates), *(["-"] if ranking else []))
         return grid
 
     if summary["dataset"].nunique() == 1:
@@ -80,10 +84,15 @@ def score_tables(comparison: Comparison, spread: bool = True) -> list[Grid]:
 
 
 def split_tests_table(comparison: Comparison) -> Grid:
+    if comparison.is_paired:
+        how = "a plain paired t-test, which speaks of this dataset alone. The verdict rests on the uncorrected p-value."
+    else:
+        how = (
+            "Nadeau and Bengio's corrected t-test. The verdict rests on the p-value after Holm's correction for the "
+            "number of tests. The 95% intervals have no such correction."
+        )
     grid = Grid(
-        f"Each method minus {title(comparison.reference)} on the same splits, by Nadeau and Bengio's corrected t-test. "
-        "Each 95% interval stands alone. The verdict rests on the p-value after Holm's correction, which allows for "
-        "the number of tests.",
+        f"Each method minus {title(comparison.reference)} on the same splits, by {how}",
         ["Method", "Dataset", "Metric", "Difference", "Interval", "Better / worse on", "p", "Corrected p", "Verdict"],
     )
     for row in comparison.tests.to_dict("records"):
@@ -146,11 +155,25 @@ def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> Grid:
 
 
 def settings_table(comparison: Comparison) -> Grid:
-    grid = Grid("The commonest choice of each setting over the splits.", ["Method", "Dataset", "Metric", "Settings"])
+    grid = Grid(
+        "The most frequent choice of each setting over the splits.", ["Method", "Dataset", "Metric", "Settings"]
+    )
     names = parameter_columns(comparison.scored)
     for row in comparison.scored.to_dict("records"):
         chosen = ", ".join(f"{name} = {setting(row[name])}" for name in names if not pd.isna(row[name]))
         grid.add(title(row["model"]), comparison.name(row["dataset"]), title(row["metric"]), chosen or "-")
+    return grid
+
+
+def times_table(comparison: Comparison) -> Grid:
+    assert comparison.times is not None
+    grid = Grid(
+        "Seconds for one fit and one prediction, on the first split and one thread, with the chosen settings. The "
+        "preparation of the views is included, the search for the settings is not, and nothing is shared or cached.",
+        ["Method", "Dataset", "Fit", "Predict"],
+    )
+    for dataset, model, fit_seconds, predict_seconds in comparison.times.itertuples(index=False):
+        grid.add(title(model), _dataset(comparison, dataset), f"{fit_seconds:.3g}", f"{predict_seconds:.3g}")
     return grid
 
 
@@ -161,7 +184,7 @@ def data_table(comparison: Comparison) -> Grid:
         grid.add(
             _dataset(comparison, name),
             *(str(facts.get(count) or "-") for count in ("samples", "classes", "groups")),
-            f"{fractions[name]:.0%}" if name in fractions else "-",
+            f"{fractions[name]:.0%}" if name in fractions and not comparison.is_over_seeds else "-",
             ", ".join(f"{view} ({width})" for view, width in facts["views"].items()),
             facts["fingerprint"][:16],
         )

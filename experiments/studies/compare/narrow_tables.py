@@ -10,7 +10,7 @@ from ...console import out
 from ...output import Cell, Grid
 from ...output.latex import escape
 from . import layouts, wording
-from .results import Comparison
+from .comparison import Comparison
 
 # What fits in LaTeX's two-column article at \footnotesize, in the widths of a digit and in lines.
 _COLUMN, _PAGE, _LINES = 53, 110, 46
@@ -27,7 +27,7 @@ def _blocks(grid: Grid, most: int) -> Iterator[Grid]:
 def fold(
     grids: list[Grid], width: float, measure: Callable[[str], float] = lambda text: cell_len(text) + 2
 ) -> list[Grid]:
-    """The tables cut into as few blocks of columns as fit `width`, when set one below the other."""
+    """Cut the tables into as few blocks of columns as fit `width`, when set one below the other."""
     for most in range(max(len(grid.header) for grid in grids) - 1, 0, -1):
         blocks = [block for grid in grids for block in _blocks(grid, most)]
         lines = [
@@ -39,7 +39,7 @@ def fold(
 
 
 def _typeset_width(text: str) -> float:
-    """Roughly, with its share of the space between columns."""
+    """Estimate a cell's width in LaTeX, with its share of the space between columns."""
 
     def width(character: str) -> float:
         if character in " .,()-filtj":
@@ -52,7 +52,7 @@ def _typeset_width(text: str) -> float:
 
 
 def _stack(blocks: list[Grid]) -> list[Grid]:
-    """The same blocks, each as wide as the widest."""
+    """Pad the blocks with empty columns, so that each is as wide as the widest."""
     width = max(len(block.header) for block in blocks)
     for block in blocks:
         missing = width - len(block.header)
@@ -61,19 +61,19 @@ def _stack(blocks: list[Grid]) -> list[Grid]:
     return blocks
 
 
-def show(comparison: Comparison) -> None:
+def for_terminal(comparison: Comparison) -> Grid:
+    """Return the table of scores, folded to the terminal's width."""
     first, *others = _stack(fold(layouts.score_tables(comparison), max(out.width, 120)))
     grid = Grid(wording.caption(comparison), first.header, first.rows, layouts.score_notes(comparison, bold="A star"))
     for block in others:
         grid.add(*[""] * len(block.header))
         grid.add(*block.header)
         grid.rows += block.rows
-    grid.show()
-    out.print("\n".join(["", *wording.findings(comparison), ""]), soft_wrap=True)
+    return grid
 
 
 def tabular(comparison: Comparison) -> str:
-    """One `tabular` that needs no package. It fits one column if it can, then the page, then drops the spreads."""
+    """Return one `tabular` that needs no package, as narrow as it can be. If it is too long, the spreads go."""
     for width, spread in (_COLUMN, True), (_PAGE, True), (_PAGE, False):
         blocks = _stack(fold(layouts.score_tables(comparison, spread), width, _typeset_width))
         if sum(len(block.rows) + 2 for block in blocks) <= _LINES:

@@ -1,28 +1,43 @@
 """A comparison in sentences. None of them says more than the tests do."""
 
-from ...output.labels import counted, in_sentence, listed, method, title
+from omva.internal.wording import counted, listed
+
+from ...output.labels import in_sentence, method, title
 from ...settings.metrics import direction
 from ...stats.significance import LEVEL, datasets_needed
-from .across import BETTER, UNDECIDED, WORSE, Ranking
-from .results import Comparison
+from .across import BETTER, FEWEST_DATASETS, UNDECIDED, WORSE, Ranking
+from .comparison import Comparison
 
 MARKS = {BETTER: "▲", WORSE: "▼"}
 _MOST_DATASETS_NAMED = 4
 
 
 def caption(comparison: Comparison) -> str:
-    return f"Mean ± standard deviation over splits. {method(comparison.record, comparison.scores)}"
+    """Say what the table of scores holds, and how the scores were obtained."""
+    unit = "seeds" if comparison.is_over_seeds else "splits"
+    return f"Mean ± standard deviation over {unit}. {method(comparison.record, comparison.scores)}"
 
 
 def key(comparison: Comparison) -> str:
-    """What the marks in the table of scores mean."""
+    """Say what the marks in the table of scores mean."""
     reference = title(comparison.reference)
+    if comparison.is_over_seeds:
+        return (
+            "Seeds on one dataset say nothing about new data, so differences are tested only across datasets, when "
+            f"there are at least {FEWEST_DATASETS}."
+        )
     if comparison.tests["p"].isna().all():
         if comparison.tests.empty:
             return f"Nothing is tested: no dataset has scores of both {reference} and another method."
         return "Nothing is tested split by split: that needs two splits or more, as split=kfold gives."
+    if comparison.is_paired:
+        return (
+            f"▲ better and ▼ worse than {reference}, by a plain paired t-test at the {LEVEL:.0%} level, with no "
+            "correction for the number of tests. The splits share their samples, so a mark speaks of this dataset "
+            "alone, and not of new data."
+        )
     return (
-        f"▲ better and ▼ worse than {reference}, by a paired t-test that allows for overlapping splits, at the "
+        f"▲ better and ▼ worse than {reference}, by a paired t-test that is corrected for overlapping splits, at the "
         f"{LEVEL:.0%} level after Holm's correction over each metric's table. No mark means that no difference is "
         "shown, not that there is none."
     )
@@ -37,13 +52,14 @@ def cautions(comparison: Comparison) -> list[str]:
     if comparison.optimistic and comparison.record["protocol"]["folds"]:
         notes.append(
             "A method marked @paper runs as in the paper, with no ridge and the settings that did best on the test "
-            "parts. That is optimistic, so it is never declared better than a tuned method."
+            "sets. That is optimistic, so it is never declared better than a tuned method."
         )
     if comparison.from_elsewhere:
         how = "that method was" if len(comparison.from_elsewhere) == 1 else "those methods were"
+        kept_out = "labels" if comparison.is_over_seeds else "test samples"
         notes.append(
             f"The predictions of {listed(map(title, comparison.from_elsewhere))} were made elsewhere. omva did not see "
-            f"how {how} tuned, nor whether the test samples were kept out of training."
+            f"how {how} tuned, nor whether the {kept_out} were kept out of training."
         )
     skewed = [
         comparison.name(name)
@@ -72,9 +88,14 @@ def _on_one_dataset(comparison: Comparison, dataset: str, metric: str) -> str:
     )
     rate = comparison.facts(dataset).get("majority_rate")
     if metric == "accuracy" and rate and round(means.max() - rate, 3) <= 0:
-        return f"{text}, which is no better than always naming the largest class ({rate:.3f})."
+        return f"{text}, which is no better than always predicting the largest class ({rate:.3f})."
+    if comparison.is_over_seeds:
+        return f"{text}. That is optimistic, as the settings were chosen on these scores."
     if (dataset, metric) in comparison.winners:
-        return f"{text}, and the tests put it ahead of every other method."
+        where = " on this dataset" if comparison.is_paired else ""
+        return f"{text}, and the tests put it ahead of every other method{where}."
+    if best[0] in comparison.optimistic and not set(means.index) <= set(comparison.optimistic):
+        return f"{text}, but its settings were chosen on the test scores, so it is not compared with tuned methods."
     return f"{text}, but no method is shown to beat all the others."
 
 
@@ -100,8 +121,11 @@ def _against_reference(comparison: Comparison, metric: str) -> str:
         parts = [f"Split by split, no method is shown to differ from {reference} ({counted(undecided, 'test')})."]
     elif undecided:
         parts.append(f"Of {len(tests)} tests, {undecided} {'shows' if undecided == 1 else 'show'} no difference.")
-    if undecided and comparison.scores["train_fraction"].mean() < 0.5:
-        parts.append("With most samples in the test parts, which overlap, these tests find only very large gaps.")
+    if undecided and not comparison.is_paired and comparison.scores["train_fraction"].mean() < 0.5:
+        parts.append(
+            "With most samples in the test sets, which overlap, these tests find only very large gaps. For tests "
+            "that speak of each dataset alone, use experiment.test=paired."
+        )
     return " ".join(parts)
 
 
@@ -121,18 +145,17 @@ def across_datasets(ranking: Ranking) -> str:
     if not beaten:
         return f"{text} Wilcoxon tests do not show {title(best[0])} to be better than any other."
     rest = [model for model in ranks.index[1:] if model not in beaten]
-    whom = (
-        "every other"
-        if not rest
-        else f"all but {listed(map(title, rest))}"
-        if len(rest) < len(beaten)
-        else listed(map(title, beaten)) + " only"
-    )
+    if not rest:
+        whom = "every other"
+    elif len(rest) < len(beaten):
+        whom = f"all but {listed(map(title, rest))}"
+    else:
+        whom = f"{listed(map(title, beaten))} only"
     return f"{text} Wilcoxon tests show {title(best[0])} to be better than {whom}."
 
 
 def findings(comparison: Comparison) -> list[str]:
-    """By each dataset's first metric, as that is the one a user puts first."""
+    """Sum the comparison up in a few sentences, by each dataset's first metric."""
     first: dict[str, str] = {}
     for dataset, metric in zip(comparison.scored["dataset"], comparison.scored["metric"], strict=True):
         first.setdefault(dataset, metric)

@@ -1,6 +1,5 @@
 """`experiment=explore`: classify one dataset, keep the classifier, and explain the result on one page."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,12 +8,14 @@ import pandas as pd
 
 from omva import Dataset, InputError
 
-from ...console import note, out
-from ...engine.provenance import environment, estimator_fingerprint
+from ...console import note
 from ...engine.runner import Runner
-from ...output.files import write_csv, write_record
-from ...settings import Config, Job, Model, Protocol, on_disk, packaged, short_digest
+from ...results import Presentation, Results
+from ...settings import Config, Job, Model, Protocol, packaged
+from ...warning_log import RunWarning, WarningKind
+from ..folders import explore_folder
 from ..predict import prediction_table
+from ..study import Study, model_record
 from .analysis import HeldOut, feature_table, fit_to_all
 from .evidence import Evidence
 from .page import score_grid, verdict, write_report
@@ -22,25 +23,25 @@ from .page import score_grid, verdict, write_report
 __all__ = ["explore"]
 
 _UNUSED_KEYS = ("classifier", "protocol", "k", "alpha")
-_KEYS_OF_PLACE = ("dataset", "data_dir", "cache_dir", "results_dir", "n_jobs", "parallel")
 
 
-def _classifier_config(job: Job, standard: Job) -> Config:
+def _classifier_config(job: Job) -> Config:
     """The shipped classifier, with the user's class weights. Any key that would be ignored is refused."""
     chosen = dict(job.config["model"])
     weights = {"class_weight": chosen.pop("class_weight")} if "class_weight" in chosen else {}
-    # `standard` has the job's own choice from each config group, so those are told by their names.
+    # Choosing another config of a group changes no key, so those are told by their names.
     choices = {"model": ("ogma", "ogma_classifier"), "classifier": ("neighbors",), "protocol": ("paper", "tuned")}
     for key, value in {"model": chosen, **{key: job.config[key] for key in _UNUSED_KEYS}}.items():
-        if value != standard.config[key] or (key in choices and value["name"] not in choices[key]):
+        changed = {own for own in job.overrides.defaults if own.partition(".")[0] == key} - {"model.class_weight"}
+        if changed or (key in choices and value["name"] not in choices[key]):
             raise InputError(f"explore tunes its own classifier, so {key} would be ignored. Use experiment=compare.")
     return packaged("model")["ogma_classifier"] | weights
 
 
-def _protocol(job: Job, standard: Job, data: Dataset) -> Protocol:
-    """The job's, with fewer folds than the default if that is what puts two classes in every test part."""
+def _protocol(job: Job, data: Dataset) -> Protocol:
+    """The job's, with fewer folds than the default if that is what puts two classes in every test set."""
     protocol = job.protocol
-    if protocol.split == "kfold" and data.task == "multiclass" and not job.changes(standard, "n_splits"):
+    if protocol.split == "kfold" and data.task == "multiclass" and not job.overrides.changed("n_splits"):
         for folds in range(protocol.n_splits, 1, -1):
             fewer = Protocol.from_config({**job.config, "n_splits": folds})
             if all(len(np.unique(data.y[split.rows(data)[1]])) > 1 for split in fewer.splits()):
@@ -51,38 +52,19 @@ def _protocol(job: Job, standard: Job, data: Dataset) -> Protocol:
     return replace(protocol, folds=0)
 
 
-def _folder(job: Job, standard: Job, name: str, data: Dataset) -> Path:
-    """The dataset's name, with a digest of any changed settings, so that runs do not overwrite each other."""
-    plain = job.results_dir / "runs" / "explore" / on_disk(name)
-    changed = {key: job.config[key] for key in job.changes(standard, *standard.config) if key not in _KEYS_OF_PLACE}
-    changed |= {"covariates": list(data.covariates)} if data.covariates else {}
-    if list(changed) == ["n_splits"]:  # Scripts look for such a run in the plain folder, so it goes there if it can.
-        record = plain / "record.json"
-        if not record.exists() or json.loads(record.read_bytes())["config"]["n_splits"] == changed["n_splits"]:
-            return plain
-    return plain.with_name(f"{plain.name}-{short_digest(sorted(changed.items()))}") if changed else plain
-
-
-def explore(job: Job, standard: Job, runner: Runner) -> list[Path]:
-    config = _classifier_config(job, standard)
+def explore(job: Job, runner: Runner) -> Results:
+    """Score the classifier on held-out samples, test for signal, and fit it to all labelled samples."""
+    study, config = Study(job, runner), _classifier_config(job)
     features, alone = job.experiment.count("features"), job.experiment.flag("alone")
-    source = job.load(keep_unlabelled=True)
+    source = study.load(keep_unlabelled=True)
     data, model = source.data, Model.from_config(config)
-    held_out = HeldOut(source, model, _protocol(job, standard, data), runner, alone)
+    held_out = HeldOut(study, source, model, _protocol(job, data), alone)
     note("Testing for signal, and fitting to all labelled samples", "dim")
     evidence = Evidence.of(source, job.protocol.seed)
+    study.warnings.add(RunWarning(text, WarningKind.DATA, source.name) for text in evidence.warnings)
     classifier, new, probabilities, fit_warnings = fit_to_all(held_out.sweep, job.n_jobs)
-
-    warnings = held_out.warnings
-    warnings += [text for text in dict.fromkeys(fit_warnings) if not any(text in said for said in warnings)]
-    for text in warnings:
-        if text not in (*data.warnings, *held_out.sweep.plan.notes):  # Those have been printed.
-            note(f"Warning: {text}")
-    score_grid(held_out).show()
-    out.print(
-        *(f"Warning: {text}" for text in evidence.warnings), *verdict(held_out, evidence), sep="\n", soft_wrap=True
-    )
-    warnings = [*evidence.warnings, *warnings]
+    new_warnings = [text for text in fit_warnings if text not in held_out.sweep.warning_counts]
+    study.warnings.add(RunWarning(text, WarningKind.FIT, model.name) for text in new_warnings)
 
     views = {"view": data.view_names, "features": data.widths, "samples": held_out.present.sum(axis=0)}
     tables = {
@@ -94,18 +76,23 @@ def explore(job: Job, standard: Job, runner: Runner) -> list[Path]:
         "predictions": prediction_table(new, classifier.classes_, probabilities, classifier.multilabel_),
     }
     tables |= held_out.components(tables["predictions"])
-    record = {
-        "model": {"name": model.name, "estimator": estimator_fingerprint(model.estimator)} | model.record(),
-        "n_splits": len(held_out.sweep.kept),
-        "signal_p": evidence.signal_p,
-        "score": held_out.headline._asdict(),
-        "warnings": warnings,
-        "data": source.record(),
-        "environment": environment(),
-        "config": {**job.config, "model": job.config["model"] | config},
-    }
-    folder = _folder(job, standard, source.name, data)
-    paths = [write_report(folder / "report.html", held_out, evidence, classifier, tables, warnings, features)]
-    classifier.save(folder / "classifier.omva")
-    paths += [folder / "classifier.omva", *(write_csv(folder / f"{name}.csv", table) for name, table in tables.items())]
-    return [*paths, write_record(folder / "record.json", record)]
+    record = study.record(
+        model={"name": model.name} | model_record(model),
+        n_splits=len(held_out.sweep.kept),
+        signal_p=float(evidence.signal_p),
+        score=held_out.headline._asdict(),
+        data=source.record(),
+        config={**job.config, "model": job.config["model"] | config},
+    )
+
+    def write(folder: Path) -> list[Path]:
+        page = write_report(
+            folder / "report.html", held_out, evidence, classifier, tables, record["warnings"], features
+        )
+        classifier.save(folder / "classifier.omva")
+        return [page, folder / "classifier.omva"]
+
+    presentation = Presentation(
+        explore_folder(job, source), lambda: [score_grid(held_out), *verdict(held_out, evidence)], write
+    )
+    return Results(record, tables, presentation, study.sweeps)

@@ -13,21 +13,24 @@ from scipy.linalg import orthogonal_procrustes
 from sklearn.dummy import DummyClassifier
 
 from omva import Dataset, InputError, MultiViewClassifier
+from omva.internal.absence import AbsenceWarning
+from omva.internal.missing import presence
 
-from ...engine.plan import Plan
-from ...engine.runner import Runner
-from ...engine.sweep import Sweep, run_plans, run_sweeps
+from ...engine.plan import Plan, make_plans
+from ...engine.sweep import Sweep, run_plans
 from ...scoring.components import Components
 from ...scoring.metrics import ClassPredictions, LabelPredictions
-from ...scoring.parts import presence, usable_rows
-from ...settings import Model, Protocol, Source
-from ...settings.metrics import METRICS
+from ...scoring.split_data import usable_rows
+from ...settings import Kind, Model, Protocol, Source
+from ...settings.metrics import METRICS, metric_named
 from ...stats.held_out import allowing_for_more_training, score_interval
 from ...stats.shuffles import indicators, is_continuous, is_known, levels
+from ...warning_log import WarningKind
 from ..predict import as_text, prediction_table, sample_ids
+from ..study import Study
 
-CHANCE = Model("chance", DummyClassifier, {"scale": False}, input="matrix", predicts=True)
-COMPONENTS = Model("components", Components, {"scale": False})
+CHANCE = Model("chance", DummyClassifier, {"scale": False}, Kind.CLASSIFIER, input="matrix")
+COMPONENTS = Model("components", Components, {"scale": False}, Kind.TRANSFORMER)
 AXES = ["component_1", "component_2"]
 _PARALLEL_FROM = 1000  # With fewer samples, starting workers takes longer than the inner folds.
 
@@ -64,17 +67,17 @@ class Headline(NamedTuple):
 class HeldOut:
     """The classifier's scores and predictions on held-out samples, beside chance and each view alone."""
 
-    def __init__(self, source: Source, model: Model, protocol: Protocol, runner: Runner, each_view: bool) -> None:
+    def __init__(self, study: Study, source: Source, model: Model, protocol: Protocol, each_view: bool) -> None:
         self.source, self.data, self.present = source, source.data, presence(source.data.views)
         self.names, multilabel = np.array(source.class_names), self.data.task == "multilabel"
         # A projection to fewer features would lose their gaps and names, and the saved classifier would lack it.
         source = replace(source, pca=None)
         models = [model, CHANCE] if multilabel else [model, CHANCE, COMPONENTS]
-        self.sweep, chance, *self._projections = run_sweeps(source, models, protocol, runner, keeps=True)
+        self.sweep, chance, *self._projections = study.run_plans(make_plans(source, models, protocol, keeps=True))
         for sweep in (self.sweep, chance, *self._projections):
             if sweep.failures:
                 raise InputError(f"explore cannot go on, because a fit failed: {next(iter(sweep.errors))}")
-        self.warnings, sweeps = self.sweep.cautions, [self.sweep, chance]
+        sweeps = [self.sweep, chance]
 
         # A dataset with the same labels and these fields gets the same splits.
         design = {field: getattr(self.data, field) for field in ("groups", "is_test", "sample_ids")}
@@ -82,11 +85,13 @@ class HeldOut:
             data = Dataset(self.data.name, [X], self.data.y, [name], impute=True, **design)
             parts = [rows for split in self.sweep.protocol.splits() for rows in usable_rows(data, split)]
             if any(len(np.unique(data.y[rows], axis=0)) < 2 for rows in parts):
-                self.warnings.append(f"There is no score for {name} alone: in some split its samples are of one class.")
+                text = f"There is no score for {name} alone: in some split its samples are of one class."
+                study.warnings.warn(WarningKind.FAILURE, name, text)
                 continue
             plan = Plan.make(replace(source, data=data), replace(model, name=f"{name} alone"), self.sweep.protocol)
-            (sweep,) = run_plans([plan], runner)
-            self.warnings += [f"There is no score for {name} alone: {error}" for error in sweep.errors]
+            (sweep,) = run_plans([plan], study.runner)
+            for error in sweep.errors:
+                study.warnings.warn(WarningKind.FAILURE, name, f"There is no score for {name} alone: {error}")
             sweeps += [] if sweep.failures else [sweep]
         self.scores = pd.concat([sweep.scores[["model", "split", "metric", "value"]] for sweep in sweeps])
 
@@ -175,8 +180,8 @@ def _with_names(X: Any, names: Sequence[str] | None) -> Any:
 def fit_to_all(sweep: Sweep, n_jobs: int | None) -> tuple[MultiViewClassifier, Sequence[str], np.ndarray, list[str]]:
     """The sweep's classifier, fitted to all labelled samples. Also the others' ids and probabilities, and warnings."""
     data, names, fit = sweep.source.data, sweep.source.class_names, sweep.plan.points[0]
-    classifier = fit.build(fit.model, n_jobs=n_jobs or (-1 if len(data.y) >= _PARALLEL_FROM else 1))
-    if classifier.class_weight is None and (rarity := METRICS[fit.metrics[0]].rarity):
+    classifier = fit.build(fit.method.recipe, n_jobs=n_jobs or (-1 if len(data.y) >= _PARALLEL_FROM else 1))
+    if classifier.class_weight is None and (rarity := metric_named(fit.metrics[0]).rarity):
         # It must decide as the scored fits did: for the first metric.
         classes, counts = np.unique(data.y, return_counts=True)
         classifier.class_weight = dict(zip(classes.tolist(), (counts**-rarity).tolist(), strict=True))
@@ -185,6 +190,7 @@ def fit_to_all(sweep: Sweep, n_jobs: int | None) -> tuple[MultiViewClassifier, S
     y = data.y if data.task == "multiclass" else pd.DataFrame(1 * (data.y == 1), columns=names)
     ids, probabilities = list[str](), np.empty((0, len(names)))
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        warnings.simplefilter("ignore", AbsenceWarning)  # The checks of the dataset have given this one.
         classifier.fit(named if len(named) == len(views) else views, y, groups=data.groups)
         if data.unlabelled is not None and (count := data.unlabelled.views[0].shape[0]):
             ids = data.unlabelled.sample_ids or [str(len(data.y) + 1 + row) for row in range(count)]

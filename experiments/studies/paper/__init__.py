@@ -2,16 +2,25 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from ...engine.runner import Runner
+from ...results import Presentation, Results
 from ...settings import Job
-from ..study import Study
 from . import figures, report, tables
 from .readings import readings
 from .robustness import robustness
+from .study import PaperStudy
 
-_PARTS: dict[str, Callable[[Study], list[Path]]] = {
+
+def _report(study: PaperStudy) -> Results:
+    def write(_: object) -> list:
+        return [report.write_report(study.results_dir)]
+
+    return Results({}, {}, Presentation(study.results_dir, write=write, has_record=False))
+
+
+#: The function behind each `experiment.name`.
+STUDIES: dict[str, Callable[[PaperStudy], Results]] = {
     "table1": tables.sizes,
     "table2": partial(tables.results, task="multiclass"),
     "table3": tables.sizes,
@@ -23,9 +32,10 @@ _PARTS: dict[str, Callable[[Study], list[Path]]] = {
     "regularisation": figures.regularisation,
     "robustness": robustness,
     "readings": readings,
-    "report": lambda study: [report.write_report(study.results_dir)],
+    "report": _report,
 }
 
 
-def paper(job: Job, standard: Job, runner: Runner) -> list[Path]:
-    return _PARTS[job.experiment.name](Study(job, standard, runner))
+def paper(job: Job, runner: Runner) -> Results:
+    """Run one of the paper's studies."""
+    return STUDIES[job.experiment.name](PaperStudy(job, runner))

@@ -11,23 +11,23 @@ from ...engine.columns import COLUMNS, joined
 from ...engine.summary import best_points, curves
 from ...engine.sweep import Sweep
 from ...output import plotting
-from ...output.files import write_csv
-from ..study import Study
+from ...results import Results
 from .curve_panels import whole_figure
 from .paired import with_paired_spread
+from .study import PaperStudy
 
 
 def _scores(sweeps: list[Sweep]) -> pd.DataFrame:
     return joined([sweep.scores for sweep in sweeps if not sweep.failures], COLUMNS)
 
 
-def _best_curves(study: Study, scores: pd.DataFrame, along: str) -> pd.DataFrame:
+def _best_curves(study: PaperStudy, scores: pd.DataFrame, along: str) -> pd.DataFrame:
     scores = scores.dropna(subset=along)
     scores = scores if study.protocol.folds else best_points(scores, along)
     return with_paired_spread(curves(scores, along), scores, along)
 
 
-def _require_whole_grid(study: Study) -> None:
+def _require_whole_grid(study: PaperStudy) -> None:
     if study.protocol.folds:
         raise InputError(
             f"{study.settings.name} draws test scores over a whole grid, which cross-validation never computes. "
@@ -35,18 +35,21 @@ def _require_whole_grid(study: Study) -> None:
         )
 
 
-def _own_grids(study: Study) -> dict[str, tuple[float, ...]]:
+def _own_grids(study: PaperStudy) -> dict[str, tuple[float, ...]]:
     """The protocol's grids for which the experiment's config has values of its own."""
     return {name: study.settings.numbers(name) for name in study.protocol.shared_grids if study.settings.has(name)}
 
 
-def _finish(study: Study, drawn: pd.DataFrame) -> list[Path]:
+def _finish(study: PaperStudy, drawn: pd.DataFrame) -> Results:
     drawn = drawn[~drawn["dataset"].isin(list(study.absent))]
-    images = plotting.save(whole_figure(drawn, study.absent), study.path("figures"), ("png", "pdf"))
-    return [*images, write_csv(study.path("figures", ".csv"), drawn), study.write_record("figures")]
+
+    def write(folder: Path) -> list[Path]:
+        return plotting.save(whole_figure(drawn, study.absent), folder / study.stem, ("png", "pdf"))
+
+    return study.results("figures", {"summary": drawn}, write)
 
 
-def against(along: str, task: str, study: Study) -> list[Path]:
+def against(along: str, task: str, study: PaperStudy) -> Results:
     """Each metric against one parameter, at the best values of the others."""
     _require_whole_grid(study)
     grids = _own_grids(study)
@@ -54,19 +57,19 @@ def against(along: str, task: str, study: Study) -> list[Path]:
     return _finish(study, _best_curves(study, scores, along))
 
 
-def accuracy_against_training_size(study: Study) -> list[Path]:
+def accuracy_against_training_size(study: PaperStudy) -> Results:
     fractions = study.settings.numbers("train_fractions")
     n_splits = min(study.protocol.n_splits, study.settings.count("n_splits"))
     sweeps = [
         sweep
         for source in study.sources("multiclass")
         for fraction in fractions
-        for sweep in study.run(source, train_fraction=fraction, n_splits=n_splits)
+        for sweep in study.run(source, study.models, train_fraction=fraction, n_splits=n_splits)
     ]
     return _finish(study, _best_curves(study, _scores(sweeps), "train_fraction"))
 
 
-def regularisation(study: Study, along: str = "ridge") -> list[Path]:
+def regularisation(study: PaperStudy, along: str = "ridge") -> Results:
     """Accuracy along one grid, solved to convergence; and without that grid, when the paper's LOECG is cut short."""
     _require_whole_grid(study)
     settings, grids = study.settings, _own_grids(study)

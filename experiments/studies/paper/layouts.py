@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from ...output import Cell, Grid, with_spread
-from ...output.labels import COUNTERPARTS, Record, data_notes, has_own_features, method, title, with_arrow
+from ...output.labels import COUNTERPARTS, data_notes, has_own_features, method, title, with_arrow
+from ...output.record import Record
 from ...settings.metrics import default_metrics, direction
 
 _BOLD = "Bold marks the best mean, whether or not its lead is statistically significant."

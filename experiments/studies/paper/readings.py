@@ -14,11 +14,12 @@ from ...engine.columns import COLUMNS, joined
 from ...engine.summary import best_points, curves, published, reported, summarise
 from ...engine.sweep import Sweep
 from ...output import Grid, picture, plotting, write_page
-from ...output.files import write_csv, write_record
-from ...output.labels import Record, title
+from ...output.labels import title
+from ...output.record import Record
+from ...results import Presentation, Results
 from ...settings import Model, Source
 from ...settings.values import scales
-from ..study import Study
+from .study import PaperStudy
 
 #: What the paper leaves unstated, by its column in the CSVs.
 CHOICES = {"scale": "the scaling", "solver": "the solver", "normalize_columns": "the length of the baselines' columns"}
@@ -40,7 +41,7 @@ def _as_read(model: Model, solver: dict[str, Any], normalize_columns: bool) -> M
     return model
 
 
-def _sweeps(study: Study, source: Source) -> list[tuple[dict[str, Any], Sweep]]:
+def _sweeps(study: PaperStudy, source: Source) -> list[tuple[dict[str, Any], Sweep]]:
     """Every model under every reading. The store runs a fit once, however many readings share it."""
     settings, found = study.settings, []
     if source.name not in published().index:
@@ -121,7 +122,7 @@ def readings_section(summary: pd.DataFrame, record: Record) -> dict[str, Any]:
     return {"legend": legend, "panels": panels, "table": nearness_table(summary), "record": record}
 
 
-def readings(study: Study) -> list[Path]:
+def readings(study: PaperStudy) -> Results:
     if study.protocol.folds or study.protocol.scale:
         raise InputError("readings keeps the paper's protocol. To choose scalings, set experiment.scale.")
     done = [found for source in study.sources() for found in _sweeps(study, source)]
@@ -135,27 +136,22 @@ def readings(study: Study) -> list[Path]:
         for name in ("k", "alpha")
         if not sweep.failures and len(scores := sweep.scores.dropna(subset=name))
     ]
-    folder = study.path("readings").parent
-    paths = [
-        write_csv(folder / "summary.csv", summary),
-        write_csv(
-            folder / "scores.csv", joined([reported(sweep).assign(**reading) for reading, sweep in done], COLUMNS)
-        ),
-        write_csv(folder / "curves.csv", joined(along, ["mean", "std"])),
-        write_csv(folder / "nearest.csv", nearest := nearness(summary)),
-        write_record(folder / "record.json", study.record),
-    ]
-    nearness_table(summary).show()
-    if len(nearest):
-        figure = readings_figure(summary, [name for name in study.datasets if name in set(nearest["dataset"])])
-        paths += plotting.save(figure, folder / "readings", ("png", "pdf"))
-        page = Path(__file__).with_name("readings.html.jinja")
-        paths.append(
-            write_page(
-                folder / "readings.html",
-                page,
-                "Readings of the paper",
-                readings=readings_section(summary, study.record),
-            )
-        )
-    return paths
+    tables = {
+        "summary": summary,
+        "scores": joined([reported(sweep).assign(**reading) for reading, sweep in done], COLUMNS),
+        "curves": joined(along, ["mean", "std"]),
+        "nearest": nearness(summary),
+    }
+    record = study.record()
+
+    def write(folder: Path) -> list[Path]:
+        if not (names := [name for name in study.datasets if name in set(tables["nearest"]["dataset"])]):
+            return []
+        template, section = Path(__file__).with_name("readings.html.jinja"), readings_section(summary, record)
+        return [
+            *plotting.save(readings_figure(summary, names), folder / "readings", ("png", "pdf")),
+            write_page(folder / "readings.html", template, "Readings of the paper", readings=section),
+        ]
+
+    presentation = Presentation(study.committed_folder("readings"), lambda: [nearness_table(summary)], write)
+    return Results(record, tables, presentation)

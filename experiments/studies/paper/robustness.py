@@ -20,21 +20,21 @@ from matplotlib.figure import Figure
 from omva import EigenvectorModel, InputError, OrthogonalModel
 
 from ...engine.columns import joined
-from ...engine.sweep import run_sweeps
+from ...engine.plan import make_plans
+from ...engine.summary import mean_over_splits
 from ...output import plotting
-from ...output.files import write_csv
 from ...output.labels import title
+from ...results import Results
 from ...settings import Experiment, Source
 from ...settings.splits import Noise
-from ..study import Study
-from ..sweep import show_warnings
+from .study import PaperStudy
 
 _POINT = ["dataset", "partial", "model", "k", "ridge", "noisy", "noise", "metric"]
 _NOISY = {"test": "Noise in the test samples", "all": "Noise in the training and the test samples"}
 _MOST_ENTRIES = 10**8  # noise fills in a sparse view
 
 
-def _scores(study: Study, source: Source) -> Iterator[pd.DataFrame]:
+def _scores(study: PaperStudy, source: Source) -> Iterator[pd.DataFrame]:
     settings, data = study.settings, source.data
     sizes = settings.count("test_samples"), settings.count("neighbors")
     protocol = replace(
@@ -52,8 +52,7 @@ def _scores(study: Study, source: Source) -> Iterator[pd.DataFrame]:
         raise InputError(f"{data.name} is too large once noise fills it in. Leave it out of experiment.datasets.")
     for where, level in product(_NOISY, sorted({0.0, *settings.numbers("noise")})):
         noise = Noise(level if where == "all" else 0.0, level, *sizes)
-        for sweep in run_sweeps(source, study.models, replace(protocol, noise=noise), study.runner):
-            show_warnings(sweep)
+        for sweep in study.run_plans(make_plans(source, study.models, replace(protocol, noise=noise))):
             scores = sweep.scores.assign(noisy=where, noise=level)
             if not sweep.failures:
                 yield scores if where == "test" else scores[scores["metric"] == "accuracy"]
@@ -87,7 +86,7 @@ def _figure(curves: pd.DataFrame, settings: Experiment, where: str) -> Figure:
     return figure
 
 
-def robustness(study: Study) -> list[Path]:
+def robustness(study: PaperStudy) -> Results:
     if study.protocol.folds:
         raise InputError("robustness tunes nothing. Leave out protocol=tuned, and set experiment.ridge instead.")
     for model in study.models:
@@ -96,11 +95,12 @@ def robustness(study: Study) -> list[Path]:
     tables = [scores for source in study.sources("multiclass") for scores in _scores(study, source)]
     columns = [*_POINT, "split", "value"]
     scores = joined([table[columns] for table in tables], columns)
-    curves = scores.groupby(_POINT, sort=False)["value"].agg(mean="mean", std="std", n_splits="count").reset_index()
-    return [
-        *plotting.save(_figure(curves, study.settings, "test"), study.path("figures"), ("png", "pdf")),
-        *plotting.save(_figure(curves, study.settings, "all"), study.path("figures", "_training"), ("png", "pdf")),
-        write_csv(study.path("figures", ".csv"), curves),
-        write_csv(study.path("figures", "_scores.csv"), scores),
-        study.write_record("figures"),
-    ]
+    curves = mean_over_splits(scores, _POINT)
+
+    def write(folder: Path) -> list[Path]:
+        return [
+            *plotting.save(_figure(curves, study.settings, "test"), folder / study.stem, ("png", "pdf")),
+            *plotting.save(_figure(curves, study.settings, "all"), folder / f"{study.stem}_training", ("png", "pdf")),
+        ]
+
+    return study.results("figures", {"summary": curves, "scores": scores}, write)

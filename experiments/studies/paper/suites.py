@@ -4,10 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from ...output.labels import counted, decimals, in_sentence, listed, method, title
+from omva.internal.wording import counted, listed
+
+from ...output.labels import decimals, in_sentence, method, title
 from ...settings.metrics import direction
 from ..compare import layouts, wording
-from ..compare.results import Comparison
+from ..compare.comparison import Comparison
 from ..stored import Artefact
 
 SUITES = {"suite_omics": "Small biological studies", "suite_labels": "Multi-label datasets"}

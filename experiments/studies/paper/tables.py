@@ -1,5 +1,6 @@
 """Tables 1 to 4."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,22 +9,28 @@ import pandas as pd
 from ...engine.columns import COLUMNS, SUMMARY_COLUMNS, joined
 from ...engine.summary import published, published_sizes, reported, summarise
 from ...output import Grid
-from ...output.files import write, write_csv
+from ...output.files import write
+from ...results import Results
 from ...settings.metrics import default_metrics
-from ..study import Study
-from ..sweep import write_run
+from ..folders import model_folder
+from ..one_model import sweep_results
 from . import layouts
 from .paired import paired_differences
+from .study import PaperStudy
 
 
-def _write_grid(study: Study, grid: Grid, suffix: str = "") -> list[Path]:
-    return [
-        write(study.path("tables", f"{suffix}.md"), grid.markdown()),
-        write(study.path("tables", f"{suffix}.tex"), grid.latex()),
-    ]
+def _write_grids(stem: str, grids: dict[str, Grid], folder: Path) -> list[Path]:
+    """Write each table as Markdown and LaTeX. Its key is what follows the study's name in the names of its files."""
+    paths = []
+    for suffix, grid in grids.items():
+        paths += [
+            write(folder / f"{stem}{suffix}.md", grid.markdown()),
+            write(folder / f"{stem}{suffix}.tex", grid.latex()),
+        ]
+    return paths
 
 
-def sizes(study: Study) -> list[Path]:
+def sizes(study: PaperStudy) -> Results:
     found = {}
     for source in study.sources():
         data = source.data
@@ -38,12 +45,11 @@ def sizes(study: Study) -> list[Path]:
     rows = [{"dataset": name} | (found.get(name) or {"status": study.absent[name]}) for name in study.datasets]
     table = pd.DataFrame(rows, columns=["dataset", "samples", "classes", "views", "widths", "status", "partial"])
     table = table.join(published_sizes().add_prefix("published_"), on="dataset")
-    grid = layouts.sizes_table(table, study.record)
-    grid.show()
-    return [write_csv(study.path("tables", ".csv"), table), *_write_grid(study, grid), study.write_record("tables")]
+    grid = layouts.sizes_table(table, study.record())
+    return study.results("tables", {"summary": table}, partial(_write_grids, study.stem, {"": grid}), [grid])
 
 
-def _absent_rows(study: Study, name: str, task: str) -> pd.DataFrame:
+def _absent_rows(study: PaperStudy, name: str, task: str) -> pd.DataFrame:
     rows = [
         {"dataset": name, "model": model.name, "metric": metric, "status": study.absent[name]}
         for model in study.models
@@ -53,16 +59,16 @@ def _absent_rows(study: Study, name: str, task: str) -> pd.DataFrame:
     return table.reindex(columns=SUMMARY_COLUMNS)
 
 
-def results(study: Study, task: str) -> list[Path]:
-    summaries, chosen = {}, []
+def results(study: PaperStudy, task: str) -> Results:
+    summaries, chosen, parts = {}, [], []
     for source in study.sources(task):
         by_model = []
-        for sweep in study.run(source):
+        for sweep in study.run(source, study.models):
             by_model.append(summarise(sweep))
             chosen.append(reported(sweep))
-            if study.is_standard:
-                folder = study.results_dir / "runs" / study.protocol.name / source.name / sweep.model.folder
-                write_run(sweep, by_model[-1], folder, study.job.config, plots=False)
+            if study.has_default_settings:
+                folder, warnings = model_folder(study.job, source, sweep.model), [*sweep.plan.warnings, *sweep.warnings]
+                parts.append(sweep_results(sweep, study.job.config, folder, warnings, with_plots=False))
         summaries[source.name] = joined(by_model, SUMMARY_COLUMNS)
 
     names = study.datasets
@@ -70,14 +76,11 @@ def results(study: Study, task: str) -> list[Path]:
     scores = joined(chosen, COLUMNS)
     paired = paired_differences(scores)
     arrange = layouts.accuracy_table if task == "multiclass" else layouts.multilabel_table
-    grid, comparison = arrange(summary, study.record), layouts.comparison_table(summary, study.record)
-    comparison.show()
-    return [
-        write_csv(study.path("tables", ".csv"), summary),
-        *_write_grid(study, grid),
-        *_write_grid(study, comparison, "_comparison"),
-        write_csv(study.path("tables", "_scores.csv"), scores),
-        write_csv(study.path("tables", "_paired.csv"), paired),
-        *_write_grid(study, layouts.paired_table(paired, study.record), "_paired"),
-        study.write_record("tables"),
-    ]
+    record = study.record()
+    grids = {
+        "": arrange(summary, record),
+        "_comparison": layouts.comparison_table(summary, record),
+        "_paired": layouts.paired_table(paired, record),
+    }
+    tables = {"summary": summary, "scores": scores, "paired": paired}
+    return study.results("tables", tables, partial(_write_grids, study.stem, grids), [grids["_comparison"]], parts)

@@ -1,4 +1,4 @@
-"""The command line as people type it, rewritten in Hydra's grammar. What Hydra already reads keeps its meaning."""
+"""Rewrite a command line, as people type it, in Hydra's grammar. What Hydra already reads keeps its meaning."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 
-from .composition import GROUPS, quoted
+from .configs import GROUPS, quoted
 from .keys import shipped
 
 _FOLDERS = {"data_dir", "cache_dir", "results_dir"}
@@ -41,7 +41,7 @@ def _exists(text: str) -> bool:
 
 
 def _layout(text: str) -> tuple[dict[int, int], list[int]]:
-    """The brackets that pair up, and the commas outside them and outside quotes."""
+    """Find the positions of the brackets that pair up, and of the commas outside brackets and quotes."""
     opened, pairs, commas = [], {}, []
     for token in _TOKEN.finditer(text):
         if token[0] in _OPENER.values():
@@ -78,7 +78,7 @@ class _Value:
         return self._key in _PATHS and _exists(text)
 
     def _interpolates(self, text: str) -> bool:
-        """Whether each ${...} starts with a key or a resolver. If not, it is part of a name."""
+        """Return whether each ${...} starts with a key or a resolver. If not, it is part of a name."""
         found = re.findall(r"(?<!\\)\$\{\s*(?:([\w.-]+)\s*(:?)(?=.*\}))?", text)
         return all(
             OmegaConf.has_resolver(name) or name in ("now", "hydra")
@@ -130,12 +130,12 @@ def _offer_classifiers(value: str) -> None:
 
 
 def _as_utf8(name: str) -> str:
-    """An ASCII locale hands over the bytes of a name undecoded."""
+    """Decode a name as UTF-8, since an ASCII locale hands over its bytes undecoded."""
     return name.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def rewrite(arguments: list[str]) -> list[str]:
-    """The overrides, then the flags: Hydra's parser refuses a flag between two overrides."""
+    """Return the rewritten overrides, and then the flags. Hydra refuses a flag between two overrides."""
     overrides: list[tuple[str, str, str | None]] = []
     flags: list[str] = []
     for before, argument in zip(["", *arguments], arguments, strict=False):

@@ -1,4 +1,4 @@
-"""Which config keys exist, so that a misspelt one is never ignored in silence."""
+"""List the config keys that exist, so that a misspelt one is never ignored in silence."""
 
 import difflib
 import re
@@ -17,7 +17,7 @@ _CHECKED = ("", "protocol", "parallel", "experiment", "dataset.paper")
 
 @cache
 def shipped(name: str) -> dict[str, Any]:
-    """One of omva's own config files, such as `protocol/paper`."""
+    """Read one of omva's own config files, such as `protocol/paper`."""
     return yaml.safe_load((CONF / f"{name}.yaml").read_text("utf-8"))
 
 
@@ -33,7 +33,7 @@ def _paths(node: Mapping[Any, Any], above: str = "") -> Iterator[str]:
 
 
 def _group_keys(group: str, name: str | None = None) -> set[str]:
-    """The keys of one choice or, if it is not one of omva's, of all."""
+    """Return the keys of one config in a group or, if the name is not one of omva's, those of all its configs."""
     names = [name] if name in choices(group) else choices(group)
     configs = [shipped(f"{group}/{name}") for name in names]
     # A config that also sets other keys has its own under the group's name.
@@ -50,7 +50,7 @@ def _real_keys(config: Mapping[str, Any]) -> set[str]:
 
 
 def _nearest(key: str, keys: Iterable[str]) -> str:
-    """A sibling that is spelt nearly so, or else the key of that name elsewhere, or else the likest."""
+    """Return the most similar key. A near spelling in the same group wins over the same name in another group."""
     parent, _, name = key.lower().rpartition(".")
 
     def likeness(other: str) -> tuple[bool, float]:
@@ -62,7 +62,7 @@ def _nearest(key: str, keys: Iterable[str]) -> str:
 
 
 def remedy(key: str, config: Mapping[str, Any]) -> str:
-    """What the user may have meant by a key that the config lacks."""
+    """Say what the user may have meant by a key that the config lacks."""
     group = key.partition(".")[0]
     owners = [f"{group}={name}" for name in choices(group) if key in _group_keys(group, name)]
     if owners and len(owners) < len(choices(group)):
@@ -71,7 +71,7 @@ def remedy(key: str, config: Mapping[str, Any]) -> str:
 
 
 def unread_keys(config: Mapping[str, Any]) -> list[str]:
-    """The keys that nothing reads, in a config whose interpolations are not yet resolved."""
+    """List the keys that nothing reads. A key that an unresolved interpolation refers to counts as read."""
     real = _real_keys(config)
     interpolated = re.findall(r"\$\{(?:oc\.\w+:)?\.*([\w.-]+)", repr(config))
     return [
