@@ -205,9 +205,11 @@ def _find_label_columns(table: Table, taken: list[str]) -> list[int]:
     if len(not_subjects := [c for c in repeating if not is_subject_name(table.name(c))]) == 1:
         return not_subjects
     choices = [table.title(c) for c in repeating or columns or table.filled]
+    likeliest = min(repeating, key=lambda c: len(values[c])) if repeating else table.filled[-1]
+    example = table.title(likeliest) if choices.count(table.title(likeliest)) == 1 else str(likeliest + 1)
     raise InputError(
         f"{table.source}: the labels could be in any of the columns {some(choices, 20)}. "
-        f"Choose one, as in {as_key('label_column', choices[0])}, or list the columns of a 0/1 matrix."
+        f"Choose one, as in {as_key('label_column', example)}, or list the columns of a 0/1 matrix."
     )
 
 

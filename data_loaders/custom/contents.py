@@ -117,7 +117,8 @@ class Contents:
         best_way = min((way for way, _ in found), default=None)
         best = {key: list(dict.fromkeys(items)) for (way, key), items in found.items() if way == best_way}
         if len(best) > 1:
-            names = [".".join(key) for key in best]
+            outer = ".".join(self.items[0].key).removesuffix(self.items[0].name)
+            names = [".".join(key).removeprefix(outer) for key in best]
             self.ask(f"{wanted} could mean any of {some(names)}", f"Give the full name, as in {names[0]}.")
         return next(iter(best.values()), [])
 

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from omva import InputError
+from omva.internal.memory import require_memory
 from omva.internal.text_tables import Grid
 from omva.internal.wording import some
 
@@ -25,6 +26,7 @@ from .table import Table
 
 # These would not come back from a float as they were written: 007, or a number of more than 15 digits.
 _CODE = re.compile(r"^(0\d+|\d{16,})$", re.MULTILINE)
+_BYTES_PER_LINE = 100  # What a table keeps for each row and column, even if a sparse matrix has no value there
 
 
 def from_grid(grid: Grid, header: bool | None, missing_marks: list[str]) -> Table:
@@ -97,6 +99,7 @@ def _read_large(table: Table, grid: Grid, start: int) -> bool:
 
 def from_array(source: str, value: Any, warnings: list[str]) -> Table:
     """Return a bare matrix as a table, which has neither ids nor a header."""
+    require_memory(_BYTES_PER_LINE * sum(value.shape), f"Reading {source}")
     value = sparse.csr_array(value) if sparse.issparse(value) else value
     n, width = value.shape
     table = Table(source, [], {}, list(range(1, n + 1)), width, is_array=True, notes=["an array"], warnings=warnings)
@@ -149,6 +152,7 @@ def _from_matrix(source: str, matrix: Matrix) -> Table:
     if not matrix.index and not matrix.columns:
         return from_array(source, matrix.values, [])
     n, width = matrix.shape
+    require_memory(_BYTES_PER_LINE * (n + width), f"Reading {source}")
     names = ["", *matrix.columns] if matrix.columns else []
     table = Table(source, names, {0: matrix.index or [""] * n}, list(range(1, n + 1)), width + 1, has_index=True)
     return replace(table, numbers=matrix.values, notes=["a matrix"])

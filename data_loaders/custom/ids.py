@@ -78,7 +78,9 @@ def candidates(table: Table, headings: frozenset[str] = frozenset()) -> list[Col
         return []
     named = (c for c, name in enumerate(table.names) if name in headings or is_id_name(name))
     indices = {*_first_columns(table), *named, *filter(table.is_text, table.texts)}
-    return [column for c in sorted(indices) if (column := Column(table, c)).is_mostly_distinct]
+    found = [column for c in sorted(indices) if (column := Column(table, c)).is_mostly_distinct]
+    # Text such as 3.10 may be an id, but a number that the file stores as a fraction is a measurement.
+    return [column for column in found if column.index in table.texts or column.is_named or not column.has_fractions]
 
 
 def find_ids(views: list[Table], sheet: Table | None, group_heading: str, options: Options) -> None:
@@ -96,7 +98,11 @@ def find_ids(views: list[Table], sheet: Table | None, group_heading: str, option
         found = [column for column in candidates(table, headings) if column.name.casefold() not in other_roles]
         return [column for column in found if column.is_unique or column.name.casefold() not in not_features]
 
-    evident = {table: _evident(possible(table), table is sheet) for table in tables}
+    # An excluded column still pairs the rows if it matches another table, but is never taken for ids by its look.
+    evident = {
+        table: _evident([column for column in possible(table) if column.name not in options.exclude], table is sheet)
+        for table in tables
+    }
     headings = frozenset(column.name for column in evident.values() if column and column.name)
     columns = {table: possible(table, headings) for table in tables}
     for table, own in evident.items():
@@ -181,8 +187,10 @@ def _evident(found: list[Column], holds_labels: bool) -> Column | None:
     for first in sorted((c for c in found if c.is_first), key=lambda c: c.numbers_the_rows):
         table = first.table
         is_padded = bool(first.whole) and any(re.match(r"0\d", key) for key in first.keys)
-        starts_file = first.index == table.filled[0] and not table.has_index
-        precedes_labels = starts_file or (first.is_unique and len(table.filled) > len(_first_columns(table)))
+        if table.has_row_names:
+            precedes_labels = first.is_unique and len(table.filled) > 2
+        else:  # The vectors in an R list come in no particular order.
+            precedes_labels = not table.has_index or table.is_turned
         if first.is_row_names or is_padded or (holds_labels and precedes_labels and not first.has_fractions):
             return first
         is_run = cells.counts_up(list(map(str, sorted(first.whole))))
@@ -228,7 +236,7 @@ def _check_row_numbers(best: Column, chosen: list[Column], tables: list[Table]) 
             raise InputError(
                 f"{numbers}, and {table.source} has no row names. If its rows are in the same order, set "
                 f"dataset.id_column=false. If they are in the order of those numbers, set "
-                f"dataset.id_column={best.table.title(best.index)}."
+                f"{as_key('id_column', best.table.title(best.index))}."
             )
         table.warnings.append(
             f"its row numbers were taken for sample ids, since {numbers}. If the rows are in the same order "
@@ -258,6 +266,6 @@ def _ask_about_numbers(table: Table, known: Column, ignored: set[str]) -> None:
             raise InputError(
                 f"{table.source}: does column {title} ({some(column.keys, 3)}) hold sample ids? "
                 f"{known.table.source} has ids ({some(known.keys, 3)}), and no other column here does. "
-                f"If so, use the same ids in every file and set dataset.id_column={title}, or remove the column. "
+                f"If so, use the same ids in every file and set {as_key('id_column', title)}, or remove the column. "
                 "If it is a feature, add a column of ids, or set dataset.id_column=false to match rows by position."
             )

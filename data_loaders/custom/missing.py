@@ -13,6 +13,7 @@ from omva.internal.wording import counted, some
 from . import arrays, labels, leaks
 from .cells import loses_digits, to_numbers
 from .draft import Draft, View
+from .messages import as_key
 from .names import resolve
 from .options import Options
 
@@ -92,6 +93,8 @@ def _choose(draft: Draft, ids: np.ndarray, wanted: np.ndarray, options: Options)
             remedies.append(f"set dataset.missing=drop to keep the {counted(n_complete, 'complete sample')}")
         if incomplete.any():
             remedies.append("set dataset.missing=mean to fill in the views from each training set")
+        if draft.sample_ids and 0 < lacks_label.sum() <= 5 and not options.keep_unlabelled:
+            remedies.append(f"set {as_key('exclude', ids[lacks_label].tolist())} to leave out what has no label")
         report = "\n  ".join(
             [f"Data is missing for {n_affected} of {n} samples:", *lines, *dict.fromkeys(draft.warnings)]
         )

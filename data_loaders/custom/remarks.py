@@ -56,11 +56,11 @@ def without_summary_rows(table: Table) -> Table:
         rows = []
     rows += [0] if len(names) > 2 and _SUMMARY.fullmatch(names[0]) else []
     rows = [row for row in rows if names.count(names[row]) == 1]  # A word that repeats is a class.
+    described = [f"{table.row_numbers[row]} ({names[row]})" for row in sorted(rows)]
     if not rows and _ends_with_sum(table):
-        rows = [len(table) - 1]
+        rows, described = [len(table) - 1], [str(table.row_numbers[-1])]
     if not rows:
         return table
-    described = (f"{table.row_numbers[row]} ({names[row] if names else 'the sum'})" for row in sorted(rows))
     table.warnings.append(f"left out {table.line} {some(described)} as a total or another summary of the samples")
     return table.without_rows(rows)
 

@@ -22,6 +22,7 @@ from . import arrays, labels
 from .cells import is_number
 from .contents import Contents, Item, stem
 from .masks import Mask, find_mask
+from .messages import as_key
 from .names import is_bookkeeping, is_part_name, is_view_name, label_rank, natural_order, without_part
 from .options import Options
 from .orientation import ask_for_orientation, orient_arrays
@@ -56,16 +57,7 @@ def choose_roles(contents: Contents, views: list[str], label_name: str | None, o
         return [_choose(parts[0], views, label_name, options)]
     train, test = parts
     first = _choose(train, [name for name in views if train.find(name) or not test.find(name)], label_name, options)
-    # The test set may be too small to show its own layout, so it follows the training set where the names agree.
-    twins = {stem(item.name): item.name for item in test.items}
-    own_views = [twins[stem(view.name)] for view in first.views if stem(view.name) in twins]
-    if contents.is_workspace:
-        options = replace(options, samples_in=options.samples_in or arrays.samples_in(first.views, first.turned))
-    else:
-        unpaired = set(map(stem, _names(test.numeric_tables()))) - set(map(stem, _names(train.items)))
-        own_views = [name for name in views if test.find(name)] if views or unpaired else own_views
-    own_labels = twins.get(stem(first.labels.name), label_name) if first.labels else label_name
-    return [first, _choose(test, own_views, own_labels, first.options if not contents.is_workspace else options)]
+    return [first, _choose_for_test_set(test, first, views)]
 
 
 def choose_member(contents: Contents, name: str | None, options: Options, for_labels: bool) -> Item:
@@ -121,7 +113,23 @@ def _as_part(half: Contents, own: list[Item], other: list[Item]) -> Contents:
     paired = set(map(stem, _names(other)))
     # In a workspace, an array that has no twin in the other set cannot be told to belong to either.
     items = [item for item in half.items if not half.is_workspace or (item in own and stem(item.name) in paired)]
-    return half.only([replace(item, title=stem(item.title)) if item in own else item for item in items])
+    renamed = [item for item in own if half.is_workspace or not is_part_name(item.title)]
+    return half.only([replace(item, title=stem(item.title)) if item in renamed else item for item in items])
+
+
+def _choose_for_test_set(test: Contents, train: Roles, view_names: list[str]) -> Roles:
+    """Follow the training set where the names agree, since a test set may be too small to show its own layout."""
+    options, twins = train.options, {stem(item.name): item.name for item in test.items}
+    views = [twins[stem(view.name)] for view in train.views if stem(view.name) in twins]
+    train_stems = {stem(item.name) for item in train.contents.items}
+    if test.is_workspace:
+        options = replace(options, samples_in=options.samples_in or arrays.samples_in(train.views, train.turned))
+    elif view_names or any(stem(item.name) not in train_stems for item in test.numeric_tables()):
+        views = [name for name in view_names if test.find(name)]
+    label_name = twins.get(stem(train.labels.name)) if train.labels else None
+    if label_name is None and not _label_candidates(test, [], options):
+        options = replace(options, labelled=False, label_column=[], groups=None)
+    return _choose(test, views, label_name, options)
 
 
 # Views and labels
@@ -145,10 +153,26 @@ def _choose(contents: Contents, view_names: list[str], label_name: str | None, o
         return _lay_out(Roles(contents, required, None, options), scope, chosen, candidates, pool, bool(label_name))
 
     label = chosen[0] if chosen else None
-    views = [item for item in pool if item in required or _is_view_for(item, label, options)] or pool
-    if not views or not all(item in named for item in views if named):
+    if not pool or (named and pool[0] not in named):
         contents.ask("found no matrix or data frame of numbers", "Name the views with dataset.views.")
-    return Roles(contents, views, label, options)
+    other_cohorts = _other_cohorts(label, candidates, pool) if label else []
+    fitting = [item for item in pool if item not in other_cohorts and _is_view_for(item, label, options)]
+    # If none fits, the tables are taken all the same, so that the error says what is wrong with them.
+    views = [item for item in pool if item in (*required, *fitting)] or [item for item in pool if item is not label]
+    return Roles(contents, views or pool, label, options)
+
+
+def _other_cohorts(label: Item, candidates: list[Item], pool: list[Item]) -> list[Item]:
+    """Return the tables in other lists that have labels of their own, if the chosen labels have no sample names.
+
+    Such a table may have the right number of rows by chance.
+    """
+    home = label.key[:-1]
+    has_names = not isinstance(getattr(label.value, "index", None), pd.RangeIndex)
+    if has_names or not any(item.key[:-1] == home and item is not label for item in pool):
+        return []
+    other_homes = {item.key[:-1] for item in candidates if isinstance(item.value, pd.Series)} - {home}
+    return [item for item in pool if item.key[:-1] in other_homes]
 
 
 def _require_obvious_objects(contents: Contents, required: list[Item], check_views: bool, check_labels: bool) -> None:
@@ -204,7 +228,7 @@ def _choose_labels(
 
 def _ask_for_labels(contents: Contents, items: list[Item]) -> NoReturn:
     contents.ask(
-        f"the labels could be in any of {some(_names(items))}", f"Choose one, as in dataset.labels={items[0].name}."
+        f"the labels could be in any of {some(_names(items))}", f"Choose one, as in {as_key('labels', items[0].name)}."
     )
 
 
@@ -294,7 +318,17 @@ def _fits(view: Item, label: Item) -> bool:
         return any(length in view.shape for length in label.shape if length > 1)
     if label.shape[0] in view.shape or isinstance(view.value, Unreadable) or label.key == SAMPLE_TABLE:
         return True
+    # R keeps the row numbers of a data frame when some of its rows are taken.
+    is_frame_pair = isinstance(view.value, pd.DataFrame) and isinstance(label.value, pd.DataFrame)
+    if is_frame_pair and _has_row_numbers(view.value) and label.value.index.dtype.kind == "i":
+        label_rows = label.value.index if _has_row_numbers(label.value) else label.value.index + 1
+        return bool(view.value.index.isin(label_rows).all())
     return len(match_names(_possible_ids(view.value), _possible_ids(label.value), sample_ids=True)) > 1
+
+
+def _has_row_numbers(frame: pd.DataFrame) -> bool:
+    """Return whether the file stores numbers as the names of a data frame's rows."""
+    return frame.index.dtype.kind == "i" and not isinstance(frame.index, pd.RangeIndex)
 
 
 def _possible_ids(value: Any) -> set[str]:

@@ -16,6 +16,7 @@ from .reading import import_omics
 from .variables import Budget, Key, Matrix, Unreadable
 
 SAMPLE_TABLE: Key = ("obs",)
+_BYTES_PER_STRING = 80
 
 
 def read_annotated(path: Path, id_column: object = None) -> dict[Key, Any]:
@@ -55,7 +56,7 @@ def _modalities(file: Any) -> dict[str, Any]:
 def _declared_bytes(node: Any) -> int:
     """Return the memory that an array, a sparse matrix or a data frame will take, without reading it."""
     if hasattr(node, "dtype"):
-        return (node.size or 0) * max(8, node.dtype.itemsize)
+        return (node.size or 0) * (_BYTES_PER_STRING if node.dtype == object else max(8, node.dtype.itemsize))
     return sum(map(_declared_bytes, node.values())) + 16 * sum(map(int, node.attrs.get("shape", ())))
 
 

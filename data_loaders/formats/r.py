@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from omva.internal.memory import require_memory
 from omva.internal.names import make_distinct
 from omva.internal.text_files import read_unpacked, reading
 
@@ -155,10 +156,11 @@ def _without_declared_missing(numbers: np.ndarray, attributes: dict[str, Any]) -
 
 def _matrix_values(kind: str, slots: dict[str, Any]) -> Any:
     """Return the values of a matrix from the package Matrix."""
-    shape, values = tuple(slots["Dim"].value), slots["x"].value
+    shape, values = tuple(slots["Dim"].value.tolist()), slots["x"].value
     if kind == "dgeMatrix":
         return values.reshape(shape, order="F")
     if kind == "dgTMatrix":
+        require_memory(16.0 * shape[0], "Reading it")
         return sparse.coo_array((values, (slots["i"].value, slots["j"].value)), shape).tocsr()
     layout, indices = (sparse.csc_array, slots["i"]) if kind == "dgCMatrix" else (sparse.csr_array, slots["j"])
     X = layout((values, indices.value, slots["p"].value), shape)

@@ -18,11 +18,11 @@ from .variables import Budget
 _XDR_START = re.compile(rb"(RDX[23]\n)?X\n")  # R's default format
 _BYTES_PER_NODE = 400  # What rdata takes for each string or item of a list
 
-# R's type codes. rdata lacks all but the first three.
-_CHAR, _STRINGS, _LIST = 9, 16, 19
+# R's type codes. rdata lacks all but those on the first line.
+_PAIR, _CHAR, _STRINGS, _LIST = 2, 9, 16, 19
 _WEAK_REFERENCE, _RAW, _PERSISTENT_NAME, _PACKAGE, _BASE_NAMESPACE, _UNBOUND = 23, 24, 247, 248, 250, 252
 _SKIPPED = {_WEAK_REFERENCE, _RAW, _PERSISTENT_NAME, _PACKAGE, _BASE_NAMESPACE, _UNBOUND}
-_HAS_ATTRIBUTES = 0x200
+_HAS_ATTRIBUTES, _HAS_TAG = 0x200, 0x400
 _CHAR_INFO = parse_r_object_info(_CHAR)
 
 
@@ -90,12 +90,28 @@ class _Parser(ParserXDR):
         if kind == _CHAR and not flags & _HAS_ATTRIBUTES:  # Most objects are names, and this way is much faster.
             length = self.parse_int()
             return RObject(_CHAR_INFO, None if length < 0 else self._read(length), None)
+        if kind == _PAIR:
+            return self._parse_pairs(flags, references, bytecode_rep_list)
         if kind in _SKIPPED:
             return self._skip(kind, flags, references)
         if kind in (_STRINGS, _LIST):
             self._count_nodes(self.parse_int())
         self.file.seek(start)
         return super().parse_R_object(references, bytecode_rep_list, info_int)
+
+    def _parse_pairs(self, flags: int, references: list[RObject], bytecode: Any) -> RObject:
+        """Parse a linked list in a loop. rdata recurses, which fails on a workspace of a thousand objects."""
+        links = []
+        while flags & 0xFF == _PAIR:
+            attributes = self.parse_R_object(references, bytecode) if flags & _HAS_ATTRIBUTES else None
+            tag = self.parse_R_object(references, bytecode) if flags & _HAS_TAG else None
+            links.append((parse_r_object_info(flags), self.parse_R_object(references, bytecode), attributes, tag))
+            flags = self.parse_int()
+        self.file.seek(self.file.tell() - 4)
+        rest = self.parse_R_object(references, bytecode)
+        for info, value, attributes, tag in reversed(links):
+            rest = RObject(info, (value, rest), attributes, tag)
+        return rest
 
     def _count_nodes(self, length: int) -> None:
         self.n_nodes += length

@@ -58,11 +58,17 @@ def read_delimited(path: Path, encoding: str | None = None, headings: Collection
     """
     text, found_encoding = read_text(path, encoding)
     lines = text.removesuffix("\n").split("\n")
-    warnings = [*_blank_remarks(lines), *_blank_gct_preamble(text, lines)]
+    remarks = _blank_remarks(lines)
+    warnings = _blank_gct_preamble(text, lines)
     if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):  # Excel's hint
         separator, lines[0] = declared[1], ""
     else:
         separator = (headings and _separator_for(headings, lines, str(path))) or _find_separator(lines, path)
+    _restore_header(remarks, lines, separator, str(path))
+    if remarks:
+        index, line = next(iter(remarks.items()))
+        others = f" and {len(remarks) - 1} more like it" if len(remarks) > 1 else ""
+        warnings.append(f"ignored the remark on line {index + 1} ({' '.join(line[:40].split())}){others}")
     head = dict(islice(_split(lines, separator, str(path)), _HEAD))
     grid = Grid(
         str(path),
@@ -82,16 +88,26 @@ def read_delimited(path: Path, encoding: str | None = None, headings: Collection
     return grid if is_large else grid.whole()
 
 
-def _blank_remarks(lines: list[str]) -> list[str]:
-    """Empty the lines that are remarks, which keeps the numbers of the other lines. Return a warning if any were."""
+def _blank_remarks(lines: list[str]) -> dict[int, str]:
+    """Empty the lines that are remarks, which keeps the numbers of the other lines. Return them by their index."""
     remarks = {index: line for index, line in enumerate(lines) if _REMARK.match(line)}
-    if not remarks:
-        return []
     for index in remarks:
         lines[index] = ""
-    index, line = next(iter(remarks.items()))
-    others = f" and {len(remarks) - 1} more like it" if len(remarks) > 1 else ""
-    return [f"ignored the remark on line {index + 1} ({' '.join(line[:40].split())}){others}"]
+    return remarks
+
+
+def _restore_header(remarks: dict[int, str], lines: list[str], separator: str, source: str) -> None:
+    """Put back a header that was written as a remark: it stands right above a row of numbers, and is as wide."""
+    if not remarks or separator in (" ", _ONE_COLUMN):
+        return
+    number, first_row = next(_split(lines, separator, source), (0, []))
+    index = number - 2  # The line above it
+    if not remarks.get(index, "").startswith("# ") or not first_row[0]:
+        return
+    _, header = next(_split([remarks[index][2:]], separator, source), (0, []))
+    n_numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in first_row)
+    if len(header) == len(first_row) > 2 and n_numbers > len(first_row) / 2:
+        lines[index] = remarks.pop(index)[2:]
 
 
 def _blank_gct_preamble(text: str, lines: list[str]) -> list[str]:
