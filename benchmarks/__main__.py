@@ -17,6 +17,7 @@ SPEED = {
     "lobpcg": speed.against_lobpcg,
     "neighbors": speed.against_scikit_learn,
     "reading": reading.large_table,
+    "reading-release": reading.against_release,
     "containers": reading.large_container,
     "classifier": classifier.against_grid_search,
 }

@@ -1,8 +1,12 @@
-"""Reading large files, against pandas and mudata. Each read has a new process, and so its own peak memory."""
+"""Time the reading of large files, against pandas, mudata and the last release.
+
+Each read has a new process, and so its own peak memory.
+"""
 
 import contextlib
 import gc
 import io
+import json
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -15,11 +19,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.io import savemat
 
 from omva.data_loaders.custom import load_custom
 
+from .release import CHECKOUT, RELEASE, python_in, released_tree
 from .scale import _peak_gigabytes
-from .speed import Row
+from .speed import DATA_DIR, Row
 
 N_GENES, N_SAMPLES = 10_000, 1_000
 N_CELLS, N_CELL_GENES, GENES_A_CELL = 50_000, 20_000, 1_000
@@ -50,18 +56,25 @@ def _in_new_process(read: Callable[[Path], Any], folder: Path) -> tuple[float, f
         return pool.submit(_timed, read, folder).result()
 
 
-def large_table() -> Iterator[Row]:
-    """A synthetic expression table with three decimals, with the samples in columns and in rows."""
+def _write_table(folder: Path, samples_in: str) -> np.ndarray:
+    """Write a synthetic expression table with three decimals, and its labels. Return its values."""
     X = np.random.default_rng(0).gamma(2, 3, (N_SAMPLES, N_GENES)).round(3)
     samples, genes = [f"S{i}" for i in range(N_SAMPLES)], [f"G{j}" for j in range(N_GENES)]
-    for place, values, index, header in (("columns", X.T, genes, samples), ("rows", X, samples, genes)):
+    values, index, header = (X, samples, genes) if samples_in == "rows" else (X.T, genes, samples)
+    line = "%s" + ",%.3f" * len(header) + "\n"
+    with (folder / "genes.csv").open("w") as file:
+        file.write(",".join(["", *header]) + "\n")
+        file.writelines(line % (name, *row.tolist()) for name, row in zip(index, values, strict=True))
+    pd.Series(np.arange(N_SAMPLES) % 2, samples, name="label").to_csv(folder / "labels.csv")
+    return X
+
+
+def large_table() -> Iterator[Row]:
+    """Read a large CSV file, with the samples in columns and in rows, against pandas."""
+    for place in ("columns", "rows"):
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
-            line = "%s" + ",%.3f" * len(header) + "\n"
-            with (folder / "genes.csv").open("w") as file:
-                file.write(",".join(["", *header]) + "\n")
-                file.writelines(line % (name, *row.tolist()) for name, row in zip(index, values, strict=True))
-            pd.Series(np.arange(N_SAMPLES) % 2, samples, name="label").to_csv(folder / "labels.csv")
+            X = _write_table(folder, place)
             (seconds, peak), (rival, _) = (_in_new_process(read, folder) for read in (_with_omva, _with_pandas))
             is_exact = np.array_equal(_with_omva(folder), X)
         yield Row(
@@ -102,7 +115,7 @@ def _cells_with_mudata(folder: Path) -> None:
 
 
 def large_container() -> Iterator[Row]:
-    """Synthetic sparse counts of single cells. This needs the extra `omics`, and gives nothing without it."""
+    """Read synthetic sparse counts of single cells, against mudata. Without the extra `omics`, there is no row."""
     if not find_spec("mudata"):
         return
     with tempfile.TemporaryDirectory() as scratch:
@@ -117,3 +130,53 @@ def large_container() -> Iterator[Row]:
         peak <= 2 * rival,
         "values are compared in the tests",
     )
+
+
+# This runs under each version of omva, and prints the least processor time of five reads and the data's fingerprint.
+_TIMING_SCRIPT = """
+import json, sys, time
+from omva.data_loaders.custom import load_custom
+
+keys, times = json.loads(sys.argv[1]), []
+for _ in range(5):
+    start = time.process_time()
+    data = load_custom(**keys)
+    times.append(time.process_time() - start)
+print(json.dumps([min(times), data.fingerprint]))
+"""
+
+
+def _files_to_read(folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield a description and the keys of each file. Real files are used if they are there."""
+    for place in ("columns", "rows"):
+        X = _write_table(folder, place)
+        keys: dict[str, Any] = {"views": [folder / "genes.csv"], "labels": folder / "labels.csv"}
+        yield f"synthetic CSV, {N_GENES:,} genes by {N_SAMPLES:,} samples in {place}", keys
+    savemat(folder / "study.mat", {"X1": X, "X2": X[:, :500].T, "y": np.arange(N_SAMPLES) % 2})
+    yield "the same values in a .mat file", {"path": folder / "study.mat"}
+    if find_spec("mudata"):
+        _in_new_process(_write_cells, folder)
+        yield f"synthetic sparse .h5mu of {N_CELLS:,} cells", {"path": folder / "cells.h5mu", "label_column": "type"}
+    omics = DATA_DIR.resolve() / "omics"
+    if (study := omics / "KIM_ADENOMAS_2020").is_dir():
+        keys = {"views": [study / "genera.tsv", study / "mtb.tsv"], "labels": study / "metadata.tsv"}
+        yield "the adenomas study's three TSV files", keys | {"label_column": "Study.Group"}
+    if (omics / "PRISM.RData").is_file() and find_spec("rdata"):
+        yield "PRISM.RData", {"path": omics / "PRISM.RData", "label_column": "Diagnosis"}
+
+
+def against_release() -> Iterator[Row]:
+    """Read each kind of file with this code and with the last release. Up to 5% is allowed for noise."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for work, keys in _files_to_read(Path(scratch)):
+            (ours, fingerprint), (theirs, released) = (
+                json.loads(python_in(tree, "-c", _TIMING_SCRIPT, json.dumps(keys, default=str)))
+                for tree in (CHECKOUT, released_tree())
+            )
+            yield Row(
+                f"Reading {work}, against {RELEASE}",
+                f"{ours / theirs:.2f}x the time ({ours:.3f} s against {theirs:.3f} s)",
+                "at most 1.05x",
+                fingerprint == released and ours <= 1.05 * theirs,
+                "the same fingerprint" if fingerprint == released else "FINGERPRINTS DIFFER",
+            )
