@@ -9,10 +9,10 @@ header: null        # true or false: whether tables have column names
 id_column: null     # the tables' column of sample ids; false matches rows by position
 label_column: null  # which column or columns of the label table to use
 groups: null        # the column or variable whose samples stay on one side of every split
-covariates: null    # columns of the label table to allow for, such as [batch,age]
-exclude: null       # headings of columns to leave out
-missing_marks: null # more texts that mean "no value"
-missing: error      # error, drop (keep complete samples) or mean (fill in from the training part)
+covariates: null    # columns of the label table to adjust for, such as [batch,age]
+exclude: null       # columns, samples or variables to leave out
+missing_marks: null # more texts or numbers that mean "no value"
+missing: error      # error, drop (keep complete samples) or mean (fill in from the training set)
 encoding: null      # of text files that are not UTF-8
 paper:
   title: null

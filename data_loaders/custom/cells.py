@@ -21,8 +21,9 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may have a thousand
 
 
 def tidy(cell: str) -> str:
-    """Remove differences that cannot be seen: kinds of space, and ways of composing an accent."""
-    return " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
+    """Remove the differences that cannot be seen: kinds of space, and ways of composing an accent."""
+    composed = cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u200b", "")
+    return " ".join(composed.split())
 
 
 def is_missing(cell: str) -> bool:

@@ -13,7 +13,7 @@ from . import arrays, cells, labels
 from .draft import Draft, View
 from .ids import Column
 from .messages import as_key, tally
-from .names import is_id_name, is_subject_name, label_rank, words
+from .names import is_subject_name, label_rank, words
 from .options import Options
 from .remarks import summary_features
 from .table import Table
@@ -88,7 +88,7 @@ def _identifies(table: Table, index: int) -> bool:
         return True
     if table.is_array or len(table.filled) == 1:
         return False
-    if not (index == table.filled[0] or is_id_name(name) or is_subject_name(name)):
+    if not (index == table.filled[0] or index in table.headed_as_ids or is_subject_name(name)):
         return False
     column = Column(table, index)
     is_row_number = column.numbers_the_rows and (bool(name) or len(table) > 5)
@@ -98,7 +98,7 @@ def _identifies(table: Table, index: int) -> bool:
 def _holds_subjects(table: Table, index: int) -> bool:
     """Return whether a column is headed as subjects or codes are, such as patient or site_id, and is no measurement."""
     name = table.name(index)
-    is_code = is_id_name(name) and len(words(name)) > 1 and words(name)[-1] == "id"
+    is_code = index in table.headed_as_ids and len(words(name)) > 1 and words(name)[-1] == "id"
     return (is_subject_name(name) or is_code) and not Column(table, index).has_fractions
 
 
@@ -119,7 +119,7 @@ def add_view(
         is_subject = _holds_subjects(table, c)
         if (heading.casefold() in keyed or is_subject) and heading not in draft.annotations:
             _add_annotation(draft, heading, table, c, rows)
-        if heading.casefold() in keyed or (heading and excluded & {heading, names[c]}):
+        if heading.casefold() in keyed or (heading and (heading in excluded or names[c] in excluded)):
             reason = "that a key names"
         elif is_subject or _identifies(table, c):
             reason = "of ids or subjects"

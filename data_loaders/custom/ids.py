@@ -12,7 +12,7 @@ from omva.internal.wording import some
 
 from . import cells
 from .messages import as_key
-from .names import ROW_NUMBER_NAMES, is_id_name, is_subject_name
+from .names import ROW_NUMBER_NAMES, is_subject_name
 from .options import Options
 from .table import Table
 
@@ -55,7 +55,7 @@ class Column:
     @property
     def is_named(self) -> bool:
         """Whether its heading says that it holds ids. Over numbers, a plural is the gene IDS or a count of cases."""
-        if not is_id_name(self.name) or (self.has_fractions and not self.is_first):
+        if self.index not in self.table.headed_as_ids or (self.has_fractions and not self.is_first):
             return False
         is_plural = self.name.isalpha() and self.name[-1] in "sS" and self.name not in ("ids", "IDs")
         return not is_plural or self.index == self.table.filled[0] or self.is_text
@@ -76,9 +76,11 @@ def candidates(table: Table, headings: frozenset[str] = frozenset()) -> list[Col
         return [Column(table, table.id_column)]
     if table.is_array or len(table.filled) == 1:
         return []
-    named = (c for c, name in enumerate(table.names) if name in headings or is_id_name(name))
-    indices = {*_first_columns(table), *named, *filter(table.is_text, table.texts)}
+    named = [c for c, name in enumerate(table.names) if name in headings] if headings else []
+    indices = {*_first_columns(table), *named, *table.headed_as_ids, *filter(table.is_text, table.texts)}
     found = [column for c in sorted(indices) if (column := Column(table, c)).is_mostly_distinct]
+    if not table.has_index:
+        return found
     # Text such as 3.10 may be an id, but a number that the file stores as a fraction is a measurement.
     return [column for column in found if column.index in table.texts or column.is_named or not column.has_fractions]
 
@@ -132,7 +134,7 @@ def find_ids(views: list[Table], sheet: Table | None, group_heading: str, option
         matching = [a for a in scores if scores[a]]
         column = max(matching, key=lambda a: (not a.numbers_the_rows, scores[a]), default=evident[table])
         if column and (matching or not column.numbers_the_rows):
-            _check(column, options.exclude)
+            _check(column, options.exclude, is_confirmed=len({table.source for table in tables}) > 1)
             table.id_column = column.index
             chosen.append(column)
         elif best and not best.table.rows_are_samples:
@@ -199,8 +201,8 @@ def _evident(found: list[Column], holds_labels: bool) -> Column | None:
     return None
 
 
-def _check(column: Column, exclude: list[str]) -> None:
-    """Refuse ids that are missing or repeated, and note where the ids are."""
+def _check(column: Column, exclude: list[str], is_confirmed: bool) -> None:
+    """Refuse ids that are missing or repeated, and note where the ids are. Only a second file can confirm a guess."""
     table, keys = column.table, column.keys
     where = table.source if table.is_turned else f"{table.source}, column {table.title(column.index)}"
     if "" in keys:
@@ -214,8 +216,10 @@ def _check(column: Column, exclude: list[str]) -> None:
             "dataset.id_column=false pairs them by position."
         )
     place = "the header" if table.is_turned and column.index == 0 else f"column {table.title(column.index)}"
-    if column.has_fractions and not column.is_named and not table.is_turned:
-        table.warnings.append(f"took {place} for the sample ids, so it is not a feature")
+    is_evident = column.is_named or column.is_text or table.is_turned or column.index == table.id_column
+    if not is_evident and (column.has_fractions or not (is_confirmed or column.is_row_names)):
+        remedy = "" if is_confirmed else ". If it is one, set dataset.id_column=false"
+        table.warnings.append(f"took {place} for the sample ids, so it is not a feature{remedy}")
     else:
         table.notes.append(f"sample ids in {place}")
 

@@ -99,12 +99,15 @@ def _has_known_features_down(view: Table, options: Options) -> bool:
     if not options.known_features:
         return False
     down = max((_known_share(view.column(c), options) for c in view.texts if not view.is_numeric(c)), default=0)
-    # Names that are numbers, such as Entrez ids or masses, count only in the first column, and if most are known.
-    first = view.column(view.filled[0]) if view.filled[0] in view.texts else []
-    if not counts_up(first):
-        matched = (len(match_names(first, known)) / len(known) for known in options.known_features if known)
-        down = max([down, *(share for share in matched if share > 0.5)])
-    return down > 2 * _known_share(view.top, options)
+    across = _known_share(view.top, options)
+    return down > 2 * across or (across < 0.5 and _starts_with_known_features(view, options))
+
+
+def _starts_with_known_features(view: Table, options: Options) -> bool:
+    """Return whether the first column has most of a classifier's view, whose names may be numbers such as masses."""
+    first = view.texts.get(view.filled[0], [])
+    is_known = (len(match_names(first, known)) > len(known) / 2 for known in options.known_features)
+    return any(is_known) and not counts_up(first)
 
 
 def _id_columns(table: Table) -> list[Names]:
@@ -164,14 +167,18 @@ def _feature_annotations(view: Table, ids: Names, others: list[Names], options: 
     def is_annotation(c: int) -> bool:
         if top[c] in ids:
             return False
-        if view.is_text(c) or (c == 0 and view.has_index):
+        if (
+            view.is_text(c)
+            or (c == 0 and view.has_index)
+            or (c == first and _starts_with_known_features(view, options))
+        ):
             return True
         if c == first and options.header is not None:
             return options.header
         if not view.names:
             is_named = not is_number(top[c]) or (len(view) > 5 and counts_up(view.column(c)))
             return c == first and is_named and not view.has_index
-        if (c == first and top[c] in ROW_NUMBER_NAMES) or (is_id_name(top[c]) and not has_digit[c]):
+        if (c == first and top[c] in ROW_NUMBER_NAMES) or (not has_digit[c] and is_id_name(top[c])):
             return True
         if has_digit[c]:
             return False

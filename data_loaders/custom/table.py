@@ -14,7 +14,7 @@ from omva.internal.wording import some
 
 from . import arrays, cells
 from .messages import as_key, tally
-from .names import resolve
+from .names import is_id_name, resolve
 
 _NUMBER_WITH_UNIT = re.compile(r"[^\w\s]{0,2} ?[-+]?\d[\d.,]* ?\D{0,5}")
 
@@ -52,7 +52,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    @property
+    @cached_property
     def top(self) -> list[str]:
         """The header, or else the first row, since ids that are numbers do not look like a header."""
         return list(map(cells.tidy, self.names or self.first_row)) or [""] * self.width
@@ -66,6 +66,11 @@ class Table:
     def filled(self) -> list[int]:
         """The columns that have a heading or any value."""
         return [c for c in range(self.width) if self.name(c) or c not in self.texts or any(self.texts[c])]
+
+    @cached_property
+    def headed_as_ids(self) -> set[int]:
+        """The columns whose heading suggests ids, such as "Sample ID"."""
+        return {c for c, name in enumerate(self.names) if is_id_name(name)}
 
     @property
     def has_row_names(self) -> bool:

@@ -1,1 +1,1 @@
-"""A module for each published source."""
+"""Loaders of the named datasets, with one module for each publisher's files."""

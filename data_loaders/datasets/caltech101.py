@@ -1,4 +1,4 @@
-"""The two subsets of Caltech101 that multi-view papers use, described from the images."""
+"""The two subsets of Caltech101 that multi-view papers use, with features extracted from the images."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ SETTINGS = Settings(lbp_cells=(4, 5), hog_cells=(5, 8), colour=True)
 
 
 def load_caltech101(n_classes: int, data_dir: Path, cache_dir: Path, n_jobs: int = 1) -> Dataset:
-    """Load 7 or 20 classes from ``data_dir/caltech101``. The 7 are rows of the 20, extracted once."""
+    """Load 7 or 20 classes from ``data_dir/caltech101``. Both share one extraction of features."""
     paths, lacking = _find(n_classes, data_dir)
     paths, views = cached_features(paths, SETTINGS, cache_dir, n_jobs)
     y = np.array([path.parent.name for path in paths])
@@ -38,7 +38,7 @@ def load_caltech101(n_classes: int, data_dir: Path, cache_dir: Path, n_jobs: int
 
 
 def survey(n_classes: int, data_dir: Path) -> str:
-    """Say what is lacking, without opening the images."""
+    """Return what is missing, as in "5 of 7 classes", or "" if nothing is. No image is opened."""
     return _find(n_classes, data_dir)[1]
 
 

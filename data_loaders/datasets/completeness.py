@@ -7,7 +7,7 @@ from omva import InputError, MissingDataError
 
 
 def missing(name: str, data_dir: Path, files: str, folder: Path) -> MissingDataError:
-    """Make the error for an absent dataset: the command to give, or the files to put in place."""
+    """Return the error for an absent dataset. It names the command that fetches it, and the files that it needs."""
     return MissingDataError(
         f"Dataset {name} is not in {data_dir}. "
         f"Run `omva-data {name} --data-dir {shlex.quote(str(data_dir))}`, or put {files} in {folder}."
@@ -20,7 +20,7 @@ def shortfall(**counts: tuple[int, int]) -> str:
 
 
 def check_no_excess(found: int, expected: int, source: Path) -> None:
-    """Refuse more samples than were published: a doubled sample would be in both parts of a split."""
+    """Refuse more samples than were published: a repeated one could be in both the training and the test set."""
     if found > expected:
         raise InputError(
             f"{source} holds {found} samples, but the published set has {expected}. "

@@ -12,7 +12,7 @@ N_SAMPLES = 593
 
 
 def load_emotions(data_dir: Path) -> Dataset:
-    """Load ``data_dir/emotions``. Timbre is view 1, the order in which Table 4's one-view rows match."""
+    """Load ``data_dir/emotions``. Timbre is view 1, because that order matches Table 4's single-view rows."""
     folder = data_dir / "emotions"
     arff, xml = folder / "emotions.arff", folder / "emotions.xml"
     if not (arff.is_file() and xml.is_file()):

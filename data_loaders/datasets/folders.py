@@ -1,4 +1,4 @@
-"""Find a dataset's files, however deep unpacking left them."""
+"""Find a dataset's files, however deep in subfolders they are."""
 
 import glob
 import os
@@ -17,7 +17,7 @@ def find_file(folder: Path, name: str) -> Path | None:
 def find_images(folder: Path, classes: Collection[str] | None = None) -> list[Path]:
     """List the images in the subfolders of `folder`, at any depth. An image's class is its parent's name.
 
-    With `classes`, folders of other names are passed over.
+    With `classes`, folders of other names are ignored.
     """
     found: dict[str, list[Path]] = {}
     for root, subfolders, names in os.walk(folder, followlinks=True):

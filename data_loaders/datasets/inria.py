@@ -39,7 +39,7 @@ VIEWS = {
 
 
 def load_inria(collection: str, data_dir: Path) -> Dataset:
-    """Load ``data_dir/collection``, training part first. A view that lacks either part is left out."""
+    """Load ``data_dir/collection``, training set first. A view that lacks either file is left out."""
     if collection not in SETS:
         raise InputError(f"There is no INRIA collection {collection!r}. Choose from {', '.join(SETS)}.")
     n_samples, n_labels, label_files = SETS[collection]
@@ -71,6 +71,7 @@ def _parts(folder: Path, ending: str) -> list[Path]:
 
 
 def _read_labels(path: Path, n_labels: int) -> np.ndarray:
+    """Return a file's labels as a 0/1 matrix."""
     Y = read_matrix(path, n_labels) if path.suffix == ".txt" else read_vecs(path, n_labels)
     if (other := Y[~np.isin(Y, (-1, 0, 1))]).size:
         raise InputError(f"{path} holds the label {other[0]:g}; expected 1, and 0 or -1. {RESTORE}")
@@ -78,6 +79,7 @@ def _read_labels(path: Path, n_labels: int) -> np.ndarray:
 
 
 def _read_view(paths: list[Path], width: int, labels: list[np.ndarray]) -> np.ndarray:
+    """Return a view's training and test rows, after checking their numbers against the labels."""
     parts = [read_vecs(path, width) for path in paths]
     for path, X, Y in zip(paths, parts, labels, strict=True):
         if len(X) != len(Y):

@@ -39,7 +39,7 @@ MEMBERS = {
         },
     ),
 }
-#: Each view's attributes, counted from 0. That of birds at 259 is the place of the recording, and is left out.
+#: Each view's attributes, counted from 0. Attribute 259 of birds, the recording's location, is left out.
 _VIEWS: dict[str, dict[str, Sequence[int]]] = {
     "birds": {"spectrum": range(153), "segment clusters": range(153, 251), "segment statistics": range(251, 259)},
     "cal500": {"spectral": [c for c in range(68) if c % 17 < 4], "MFCC": [c for c in range(68) if c % 17 >= 4]},
@@ -50,7 +50,7 @@ _VIEWS: dict[str, dict[str, Sequence[int]]] = {
 def load_label_set(member: str, data_dir: Path) -> Dataset:
     """Load birds, cal500 or yeast. A training and a test file are joined, and `is_test` tells them apart."""
     if member not in MEMBERS:
-        raise InputError(f"There is no label set {member!r}. Choose from {', '.join(MEMBERS)}.")
+        raise InputError(f"There is no multi-label dataset {member!r}. Choose from {', '.join(MEMBERS)}.")
     *files, xml = MEMBERS[member].paths(member, data_dir)
     parts, views = [read_arff(file) for file in files], _VIEWS[member]
     labels, names = parts[0].mulan_labels(xml), [attribute.name for attribute in parts[0].attributes]

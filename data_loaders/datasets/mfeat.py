@@ -22,7 +22,7 @@ def load_mfeat(data_dir: Path, cache_dir: Path, offline: bool = False) -> Datase
 
 
 def survey(data_dir: Path) -> str:
-    """Say what ``data_dir/mfeat`` lacks, without fetching anything."""
+    """Return what ``data_dir/mfeat`` lacks, as in "4 of 6 views", or "" if it is complete. Nothing is fetched."""
     if not (files := find_views(data_dir / "mfeat")):
         raise missing("mfeat", data_dir, "the six mfeat-* files", data_dir / "mfeat")
     return _read(files).partial

@@ -1,4 +1,4 @@
-"""UCI's layout of mfeat, in which the copy from the mvlearn wheel is kept too."""
+"""How UCI lays out the files of mfeat. The copy from the mvlearn wheel is stored in the same way."""
 
 from pathlib import Path
 

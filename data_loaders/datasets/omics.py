@@ -132,39 +132,46 @@ def load_omics(member: str, data_dir: Path) -> Dataset:
 
 
 def _by_feature_type(objects: Objects) -> dict[str, pd.DataFrame]:
+    """Cut the one table of features into a view for each type of feature."""
     table, types = objects["feature_table"], objects["feature_metadata"]["featureType"]
     return {kind: table.loc[types.index[types == kind]].T for kind in types.unique()}
 
 
 def _prism(objects: Objects) -> Study:
+    """Label each person with their diagnosis."""
     return _by_feature_type(objects), pd.DataFrame({"label": objects["sample_metadata"]["Diagnosis"]})
 
 
 def _pregnancy(objects: Objects) -> Study:
+    """Label each sample with the trimester that ends its id, and group it by the woman."""
     women = objects["sample_metadata"]["subjectID"]
     return _by_feature_type(objects), pd.DataFrame({"label": "trimester " + women.index.str[-1], "group": women})
 
 
 def _breast(objects: Objects) -> Study:
-    """The test part lacks the protein view, and is left out."""
+    """Return the training set. The test set lacks the protein view, and is left out."""
     views = {name: objects[f"data.train.{name}"].to_frame() for name in ("mirna", "mrna", "protein")}
     return views, pd.DataFrame({"label": objects["data.train.subtype"].to_numpy()}, views["mirna"].index)
 
 
 def _liver(objects: Objects) -> Study:
+    """Label each rat with its dose."""
     doses = objects["treatment"]["Dose.Group"].astype(int)
     return {name: objects[name] for name in ("gene", "clinic")}, pd.DataFrame({"label": doses})
 
 
 def _nci60(objects: Objects) -> Study:
-    """An id starts with its tissue. Prostate has only two cell lines, and is left out."""
+    """Label each cell line with the tissue that starts its id. Prostate has only two lines, and is left out."""
     ids = objects["agilent"].columns
     samples = pd.DataFrame({"label": ids.str.split(".").str[0]}, ids)
     return {name: array.T for name, array in objects.items()}, samples[samples["label"] != "PR"]
 
 
 def _tara(objects: Objects) -> Study:
-    """An id names its station. The layer MIX has four samples, and `phychem` holds the depth, so both are left out."""
+    """Label each sample with its depth layer, and group it by the station in its id.
+
+    The layer MIX has only four samples, and the table `phychem` holds the depth itself, so both are left out.
+    """
     ids = pd.Index(objects["sample.name"])
     samples = pd.DataFrame({"label": objects["sample.depth"].to_numpy(), "group": ids.str.split("_").str[1]}, ids)
     return {name: objects[name].to_frame() for name in ("pro.phylo", "pro.NOGs")}, samples[samples["label"] != "MIX"]

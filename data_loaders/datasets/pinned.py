@@ -11,14 +11,17 @@ from .completeness import missing
 
 
 class Pinned(NamedTuple):
-    """A dataset's folder under the data folder, its files' place as owner/repository/commit/path, and their SHA-256."""
+    """Where a dataset's files are kept and published, and their SHA-256 checksums by file name.
+
+    `folder` is under the data folder. `origin` is a folder on GitHub, written as owner/repository/commit/path.
+    """
 
     folder: str
     origin: str
     checksums: dict[str, str]
 
     def paths(self, name: str, data_dir: Path) -> list[Path]:
-        """Return the files of the dataset `name`, once they are known to be the published ones."""
+        """Return the files of the dataset `name`, after checking that they are the published ones."""
         paths = [data_dir / self.folder / file for file in self.checksums]
         if absent := [path.name for path in paths if not path.is_file()]:
             raise missing(name, data_dir, " and ".join(absent), data_dir / self.folder)

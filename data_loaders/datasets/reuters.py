@@ -29,7 +29,7 @@ def _find_views(folder: Path) -> dict[str, Path]:
 
 
 def load_reuters(data_dir: Path) -> Dataset:
-    """Load ``data_dir/reuters`` as sparse views. The paper's PCA belongs to each training part, not here."""
+    """Load ``data_dir/reuters`` as sparse views. The paper's PCA is fitted later, on each training set."""
     folder = data_dir / "reuters"
     files = _find_views(folder)
     if not files:

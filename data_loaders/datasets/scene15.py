@@ -1,4 +1,4 @@
-"""The fifteen scene categories of Lazebnik, Schmid and Ponce, described from the images."""
+"""The fifteen scene categories of Lazebnik, Schmid and Ponce, with features extracted from the images."""
 
 from pathlib import Path
 
@@ -32,11 +32,12 @@ def load_scene15(data_dir: Path, cache_dir: Path, n_jobs: int = 1) -> Dataset:
 
 
 def survey(data_dir: Path) -> str:
-    """Say what is lacking, without opening the images."""
+    """Return what is missing, as in "5 of 15 classes", or "" if nothing is. No image is opened."""
     return _find(data_dir)[1]
 
 
 def _find(data_dir: Path) -> tuple[list[Path], str]:
+    """Return the images, and what the set lacks."""
     folder = data_dir / "scene15"
     paths = find_images(folder)
     if not paths:

@@ -1,4 +1,4 @@
-"""Twelve multi-view datasets beyond the paper's, each a MATLAB file as researchers pass it around."""
+"""Twelve multi-view datasets beyond the paper's, each a MATLAB file that researchers commonly use."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -104,7 +104,7 @@ def load_suite(member: str, data_dir: Path) -> Dataset:
 
 
 def survey(member: str, data_dir: Path) -> str:
-    """Check that the file is the very one listed: other versions go by the same names. None is ever partial."""
+    """Check that the file is the listed version, since others have the same name. Return "", as none is partial."""
     if member not in MEMBERS:
         raise InputError(f"The suite has no dataset {member!r}. Choose from {', '.join(MEMBERS)}.")
     file, _, sha256 = MEMBERS[member]

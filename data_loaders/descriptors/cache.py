@@ -1,4 +1,4 @@
-"""Extracted features, stored under a key made of the images' bytes and the settings."""
+"""A cache of extracted image features, whose key is made from the images' bytes and the settings."""
 
 import hashlib
 import zipfile
@@ -9,6 +9,7 @@ import numpy as np
 from filelock import FileLock
 
 from omva import InputError, MissingDataError
+from omva.internal.files import atomic_write
 
 from ..console import console
 from ..formats.plain import read_bytes
@@ -60,7 +61,7 @@ def _extract(paths: Sequence[Path], settings: Settings, n_jobs: int, file: Path)
 
 
 def _read(file: Path) -> Views | None:
-    """Return nothing if the file is absent or damaged. The zip format checksums each array."""
+    """Return the stored views, or None if the file is absent or fails the zip format's checksums."""
     try:
         with file.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
             return {view: stored[view] for view in stored["views"].tolist()}
@@ -69,10 +70,5 @@ def _read(file: Path) -> Views | None:
 
 
 def _write(file: Path, views: Views) -> None:
-    draft = file.with_suffix(".part")
-    try:
-        with draft.open("wb") as stream:
-            np.savez(stream, **{"views": np.array(list(views)), **views})  # type: ignore[arg-type]
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
+    with atomic_write(file) as stream:
+        np.savez(stream, **{"views": np.array(list(views)), **views})  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""Image files in, one matrix per descriptor out."""
+"""Extracting features from image files, as one matrix per descriptor."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 
 def extract(paths: Sequence[Path], settings: Settings, n_jobs: int) -> dict[str, np.ndarray]:
-    """Return float32 views in the paper's order, a row an image. They do not depend on `n_jobs`."""
+    """Return float32 views in the paper's order, with one row per image. They do not depend on `n_jobs`."""
     with Progress(console=console) as progress:
 
         def each(title: str, function: Callable[..., T], files: Sequence[Path], *args: Any) -> list[T]:
@@ -48,7 +48,7 @@ def extract(paths: Sequence[Path], settings: Settings, n_jobs: int) -> dict[str,
 
 
 def _run_batch(function: Callable[..., T], paths: Sequence[Path], args: tuple[Any, ...]) -> list[T]:
-    with threadpool_limits(1):  # the order of sums, and so the last bits, would follow the thread count
+    with threadpool_limits(1):  # The last bits of a sum would otherwise depend on the number of threads.
         return [function(_read_image(path), *args) for path in paths]
 
 
@@ -67,13 +67,15 @@ def _read_image(path: Path) -> Image.Image:
 
 
 def _sample_patches(image: Image.Image, seed: int) -> np.ndarray:
+    """Return some of an image's SIFT descriptors, chosen at random."""
     patches = dense_sift(np.asarray(image.convert("L"))).reshape(-1, 128)
-    # The image joins the seed, or images of one size would all be sampled at the same places.
+    # The seed depends on the image, or all images of one size would be sampled at the same places.
     rng = np.random.default_rng([seed, int(np.asarray(image).sum())])
     return rng.permutation(patches)[:_PATCHES_AN_IMAGE]
 
 
 def _learn_vocabulary(patches: np.ndarray, settings: Settings) -> np.ndarray:
+    """Return the visual words: the centres of k-means clusters of the descriptors."""
     if len(patches) < settings.n_words:
         raise InputError(
             f"The images give {len(patches)} SIFT patches, too few for {settings.n_words} visual words. "
@@ -85,6 +87,7 @@ def _learn_vocabulary(patches: np.ndarray, settings: Settings) -> np.ndarray:
 
 
 def _describe(image: Image.Image, settings: Settings, vocabulary: np.ndarray) -> dict[str, np.ndarray]:
+    """Return every descriptor of one image."""
     grey = image.convert("L")
     pixels = np.asarray(grey)
 

@@ -29,7 +29,7 @@ def gist(grey: np.ndarray) -> np.ndarray:
 def _normalise_contrast(image: np.ndarray) -> np.ndarray:
     """Take logarithms, subtract the local mean and divide by the local spread."""
     radius, _ = _frequencies()
-    # Half gain at four cycles an image. The cap keeps the tail clear of slow subnormal numbers.
+    # Half gain at four cycles per image. The cap keeps the tail clear of slow subnormal numbers.
     low_pass = np.exp2(-np.minimum((radius * SIDE / 4) ** 2, 40))
 
     def smooth(array: np.ndarray) -> np.ndarray:
@@ -42,7 +42,7 @@ def _normalise_contrast(image: np.ndarray) -> np.ndarray:
 
 @cache
 def _frequencies() -> tuple[np.ndarray, np.ndarray]:
-    """Return each Fourier coefficient's frequency, in cycles a pixel, and its direction."""
+    """Return each Fourier coefficient's frequency, in cycles per pixel, and its direction."""
     f = fft.fftfreq(_PADDED).astype(np.float32)
     return np.hypot(f[:, None], f), np.arctan2(f[:, None], f)
 

@@ -16,7 +16,7 @@ def root_histograms(codes: np.ndarray, n_codes: int, cells: tuple[int, int] = (1
 
 
 def centrist(grey: np.ndarray) -> np.ndarray:
-    """Census-transform histogram (Wu and Rehg), without the codes 0 and 255: 254 values.
+    """Return the census-transform histogram (Wu and Rehg), without the codes 0 and 255: 254 values.
 
     A bit is set where the centre is at least its neighbour; the top left neighbour is the highest bit.
     """
@@ -30,14 +30,14 @@ def centrist(grey: np.ndarray) -> np.ndarray:
 
 
 def lbp(grey: np.ndarray, cells: tuple[int, int]) -> np.ndarray:
-    """Uniform local binary patterns on 8 points at radius 1: 59 values a cell."""
+    """Return histograms of uniform local binary patterns on 8 points at radius 1: 59 values per cell."""
     # The border is dropped because scikit-image compares it with zeros outside the image.
     codes = local_binary_pattern(grey, P=8, R=1, method="nri_uniform")[1:-1, 1:-1]
     return root_histograms(codes.astype(np.intp), 59, cells)
 
 
 def colour_histogram(rgb: np.ndarray) -> np.ndarray:
-    """Joint histogram of 8-bit red, green and blue at four levels each: 64 values, blue varying fastest."""
+    """Return the joint histogram of 8-bit red, green and blue at four levels each: 64 values, blue varying fastest."""
     red, green, blue = np.moveaxis(rgb // 64, -1, 0)
     return root_histograms(16 * red + 4 * green + blue, 64)
 

@@ -8,7 +8,7 @@ SIDE = 240
 
 
 def hog(grey: np.ndarray, cells: tuple[int, int]) -> np.ndarray:
-    """Nine unsigned orientations in overlapping 2x2 blocks: 36 (rows - 1)(columns - 1) values."""
+    """Return histograms of nine unsigned orientations in overlapping 2x2 blocks: 36 (rows - 1)(columns - 1) values."""
     return feature.hog(
         grey,
         orientations=9,

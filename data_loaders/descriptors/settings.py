@@ -1,4 +1,4 @@
-"""What decides an image set's features, apart from the images."""
+"""The settings with which an image set's features are extracted."""
 
 from dataclasses import dataclass
 

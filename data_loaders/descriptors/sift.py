@@ -10,7 +10,7 @@ from .histograms import root_histograms
 
 # A patch is 4 x 4 bins of 4 pixels, and patches are one bin apart, so neighbours share their bins.
 _BIN, _BINS_A_SIDE, _ORIENTATIONS = 4, 4, 8
-# A patch whose norm is below this (about a quarter of a grey level a pixel) holds only rounding noise.
+# A patch whose norm is below this (about a quarter of a grey level per pixel) holds only rounding noise.
 _FLAT = 16.0
 
 
@@ -28,7 +28,7 @@ def dense_sift(grey: np.ndarray) -> np.ndarray:
 
 
 def spatial_pyramid(patches: np.ndarray, vocabulary: np.ndarray) -> np.ndarray:
-    """Count each patch's nearest word over the image and over its quarters: 5 values a word."""
+    """Count each patch's nearest word over the image and over its quarters: 5 values per word."""
     closeness = patches.reshape(-1, patches.shape[-1]) @ vocabulary.T - 0.5 * np.sum(vocabulary**2, axis=1)
     words = closeness.argmax(axis=1).reshape(patches.shape[:2])
     whole, quarters = (root_histograms(words, len(vocabulary), (n, n)) for n in (1, 2))

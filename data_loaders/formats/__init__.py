@@ -1,1 +1,1 @@
-"""Readers of file formats. They return arrays and know nothing of particular datasets."""
+"""Readers of file formats. They return arrays or named tables, and know nothing of particular datasets."""

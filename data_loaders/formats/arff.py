@@ -111,7 +111,7 @@ def read_mulan(path: Path, labels_xml: Path | None = None) -> tuple[Any, np.ndar
 
 
 def xml_beside(path: Path) -> Path | None:
-    """Find Mulan's list of labels, which `yeast-train.arff` shares with `yeast.arff` as `yeast.xml`."""
+    """Return Mulan's XML list of labels for this file, if there is one: `yeast.xml` for `yeast-train.arff`."""
     path = plain_name(path)
     whole = re.sub(r"([-_.](train|test|sparse))+$", "", path.stem, flags=re.IGNORECASE)
     candidates = (path.with_name(f"{stem}.xml") for stem in (path.stem, whole))
@@ -119,7 +119,7 @@ def xml_beside(path: Path) -> Path | None:
 
 
 def read_arff(path: Path, encoding: str | None = None, allow_missing: bool = False) -> Arff:
-    """Read an ARFF file. Instance weights are passed over."""
+    """Read an ARFF file. Instance weights are ignored."""
     stripped = (line.strip() for line in read_text(path, encoding)[0].split("\n"))
     lines = ((number, line) for number, line in enumerate(stripped, 1) if line and line[0] != "%")
     relation, attributes = _read_header(path, lines)
@@ -144,6 +144,7 @@ def read_arff(path: Path, encoding: str | None = None, allow_missing: bool = Fal
 
 
 def _read_header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, list[Attribute]]:
+    """Read the lines up to @data. Return the relation's name and the attributes."""
     relation = ""
     attributes: list[Attribute] = []
     for number, line in lines:
@@ -185,6 +186,7 @@ def _sparse_row(line: str, attributes: list[Attribute], where: str) -> tuple[lis
 
 
 def _dense_row(line: str, attributes: list[Attribute], where: str) -> tuple[list[int], list[str], str | None]:
+    """Return the row's columns, its values as written, and its weight."""
     found = _TOKEN.findall(line)
     found = found[: next((i for i, token in enumerate(found) if token[0] == "%"), None)]
     tokens, rest = found[: len(attributes)], " ".join(found[len(attributes) :])
@@ -198,6 +200,7 @@ def _dense_row(line: str, attributes: list[Attribute], where: str) -> tuple[list
 
 
 def _parse(attributes: list[Attribute], tokens: list[str], where: str, allow_missing: bool) -> np.ndarray:
+    """Return a row's values as numbers, and refuse one that its attribute cannot hold."""
     values = np.array([attribute.parse(token) for attribute, token in zip(attributes, tokens, strict=True)], float)
     for bad in np.flatnonzero(~np.isfinite(values)):
         if not (allow_missing and tokens[bad] == "?"):
@@ -214,6 +217,7 @@ def look_up(values: np.ndarray, codes: np.ndarray, missing: Any = math.nan) -> n
 
 
 def _recode(block: Any, place: int, values: np.ndarray) -> Any:
+    """Replace the indices of categories in one column by the categories' own values."""
     if not sparse.issparse(block):
         block[:, place] = look_up(values, block[:, place])
         return block

@@ -1,4 +1,4 @@
-"""Plain text as publishers ship it: one record a line, no header and no quoting."""
+"""Plain text as publishers ship it: one record per line, no header and no quoting."""
 
 import codecs
 from contextlib import suppress

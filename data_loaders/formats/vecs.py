@@ -1,4 +1,4 @@
-"""INRIA's binary matrices: little-endian, each row its length and then its values."""
+"""INRIA's binary matrices: little-endian, with each row stored as its length and then its values."""
 
 from pathlib import Path
 

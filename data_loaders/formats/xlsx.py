@@ -14,7 +14,7 @@ from omva.internal.text_files import reading
 from omva.internal.text_tables import Grid
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-# A formula that gives empty text has the type "str", and is no such cell.
+# A formula without a saved value. One that gives empty text has the type "str", and is not matched.
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -38,6 +38,7 @@ def read_xlsx(path: Path, sheet: str | None = None) -> Grid:
 
 
 def _grid(page: Any, path: Path, archive: zipfile.ZipFile) -> Grid:
+    """Return a sheet's cells as text."""
     page.reset_dimensions()  # Many programs declare a wrong extent.
     grid = Grid(f"{path}:{page.title}", [], [])
     for number, values in enumerate(page.iter_rows(values_only=True), 1):
@@ -52,7 +53,7 @@ def _grid(page: Any, path: Path, archive: zipfile.ZipFile) -> Grid:
     width = max(map(len, grid.rows), default=0)
     require_memory(8 * width * len(grid.rows), grid.source)
     grid.rows = [row + [""] * (width - len(row)) for row in grid.rows]
-    # In the mode that spares memory, openpyxl tells neither of merged cells nor of formulas without a value.
+    # In read-only mode, openpyxl does not report merged cells or formulas without a value, so the XML is searched.
     xml = archive.read(page._worksheet_path)
     for span in _MERGED.findall(xml):
         _fill_merged(grid, span.decode())
@@ -77,7 +78,7 @@ def _fill_merged(grid: Grid, span: str) -> None:
 
 
 def _only_table(grids: dict[str, Grid], path: Path) -> Grid:
-    """Pass over cover pages and notes: sheets far shorter than the longest."""
+    """Return the one sheet that holds a table. Sheets far shorter than the longest are cover pages or notes."""
     longest = max(len(grid.rows) for grid in grids.values())
     tables = [title for title, grid in grids.items() if len(grid.rows) >= min(longest / 2, 8)]
     if len(tables) > 1 and longest:

@@ -65,3 +65,63 @@ def test_a_declared_size_is_refused_before_reading():
         file.create_dataset("X", (10**7, 10**6), float, chunks=(10, 10))
     with pytest.raises(InputError, match=r"needs 80,000\.0 GB"):
         load_custom("a.h5ad")
+
+
+def test_an_unused_layer_cannot_stop_a_load():
+    modality(PROTEINS, OBS).write_h5ad("a.h5ad")
+    with h5py.File("a.h5ad", "a") as file:
+        file.create_dataset("layers/huge", (10**7, 10**6), float, chunks=(10, 10))
+    assert np.array_equal(load_custom("a.h5ad", label_column="status").views[0], PROTEINS)
+
+
+@pytest.mark.parametrize(
+    ("X", "obs", "message"), [(PROTEINS[:0], OBS[:0], "no rows"), (PROTEINS.astype(str).astype(object), OBS, "text")]
+)
+def test_a_matrix_that_cannot_be_a_view(X, obs, message):
+    modality(X, obs).write_h5ad("a.h5ad")
+    with pytest.raises(InputError, match=message):
+        load_custom("a.h5ad", label_column="status")
+
+
+def test_repeated_barcodes_are_refused_until_paired_by_position():
+    modality(PROTEINS, OBS.set_axis(list("abcdefefghij"))).write_h5ad("a.h5ad")
+    with pytest.raises(InputError, match=r"dataset\.id_column=false"):
+        load_custom("a.h5ad", label_column="status")
+    data = load_custom("a.h5ad", label_column="status", id_column=False)
+    assert np.array_equal(data.views[0], PROTEINS) and data.y.tolist() == list(OBS.status)
+
+
+def test_a_column_of_obs_can_hold_the_ids():
+    tubes = [f"tube{i}" for i in range(N)]
+    modality(PROTEINS, OBS.assign(tube=tubes)).write_h5ad("a.h5ad")
+    OBS.status.set_axis(pd.Index(tubes, name="tube"))[::-1].to_csv("y.csv")
+    for keys in ({"views": ["a.h5ad"], "labels": "y.csv"}, {"path": "a.h5ad", "label_column": "status"}):
+        data = load_custom(**keys, id_column="tube")
+        assert (data.sample_ids, data.y.tolist()) == (tubes, list(OBS.status))
+
+
+def test_the_default_index_is_not_matched_to_ids_that_count_from_one():
+    modality(PROTEINS, OBS.set_axis(list(map(str, range(N))))).write_h5ad("a.h5ad")
+    OBS.status.set_axis(pd.Index(range(1, N + 1), name="id")).to_csv("y.csv")
+    assert load_custom(views=["a.h5ad"], labels="y.csv").y.tolist() == list(OBS.status)
+
+
+@pytest.mark.parametrize("suffix", ["h5ad", "h5mu"])
+def test_large_integers_and_categories_keep_their_type(suffix):
+    rna = modality(PROTEINS, OBS.assign(donor=10**17 + OBS.donor, plate=pd.Categorical(np.arange(N) % 3), age=range(N)))
+    (rna if suffix == "h5ad" else pytest.importorskip("mudata").MuData({"rna": rna})).write(f"a.{suffix}")
+    data = load_custom(f"a.{suffix}", label_column="status", groups="donor")
+    assert data.groups.tolist() == [str(10**17 + i // 2) for i in range(N)]
+    assert (data.annotations["plate"].tolist(), data.annotations["age"].tolist()) == (list("012") * 4, list(range(N)))
+
+
+def test_a_modalitys_column_is_not_shadowed_by_the_shared_one():
+    mudata = pytest.importorskip("mudata")
+    study = mudata.MuData({"rna": modality(GENES, OBS), "protein": modality(PROTEINS, OBS[[]])})
+    study.obs["status"], study.obs["donor"] = ["x"] * 6 + ["z"] * 6, np.arange(N) % 2
+    study.write("study.h5mu")
+    data = load_custom("study.h5mu", label_column="rna:status", covariates=["rna:donor"])
+    assert (data.y.tolist(), data.annotations[data.covariates[0]].tolist()) == (list(OBS.status), list(OBS.donor))
+    assert set(load_custom("study.h5mu", label_column="status").y) == {"x", "z"}
+    with pytest.raises(InputError, match="no column protein:status"):
+        load_custom("study.h5mu", label_column="protein:status")

@@ -1,3 +1,5 @@
+"""ARFF files, with Mulan's and MEKA's conventions for labels."""
+
 import numpy as np
 import pytest
 from scipy import sparse

@@ -1,3 +1,5 @@
+"""Every version of MATLAB's file format."""
+
 import struct
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from omva.data_loaders.custom import load_custom
 from omva.data_loaders.formats.matlab import read_matlab
 from omva.data_loaders.formats.variables import Unreadable
 from omva.errors import InputError
+from omva.internal import memory
 
 A = np.arange(6.0).reshape(2, 3)
 
@@ -140,3 +143,10 @@ def test_stray_bytes_are_noted_and_a_cut_last_variable_is_not_passed_over(tmp_pa
         path.write_bytes(saved[:length])
         with pytest.raises(InputError, match="ends inside a variable"):
             read_matlab(path)
+
+
+def test_a_compressed_cell_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
+    io.savemat(path := tmp_path / "f.mat", for_scipy({"X": [np.zeros((500, 500)), A], "A": A}), do_compression=True)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 10**6)
+    found = read_matlab(path)
+    assert found["X"].kind == "too large" and np.array_equal(found["A"], A)

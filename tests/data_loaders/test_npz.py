@@ -1,3 +1,5 @@
+"""NumPy's .npz and .npy files."""
+
 import zipfile
 
 import numpy as np
@@ -56,3 +58,11 @@ def test_one_array_per_file(tmp_path):
     data = load_custom(views=[tmp_path / "a.npy", tmp_path / "b.npz"], labels=tmp_path / "y.npy")
     assert np.array_equal([data.views[0], data.views[1].toarray()], [X, X])
     assert np.array_equal(data.y, y)
+
+
+def test_a_huge_array_that_is_not_used_cannot_stop_a_load(tmp_path):
+    np.savez(tmp_path / "f.npz", X=X, y=y)
+    with zipfile.ZipFile(tmp_path / "f.npz", "a") as archive, archive.open("images.npy", "w") as file:
+        np.lib.format.write_array_header_1_0(file, {"descr": "|u1", "fortran_order": False, "shape": (10**7, 10**7)})
+    data = load_custom(tmp_path / "f.npz")
+    assert np.array_equal(data.views[0], X) and data.warnings == ["not used: images (too large)"]

@@ -101,3 +101,83 @@ def test_breast_is_as_rdata_reads_it(real_data):
         assert data.y.tolist() == list(saved.pop("subtype")) and data.view_names == list(saved)
         for X, names, expected in zip(data.views, data.feature_names, saved.values(), strict=True):
             assert np.array_equal(X, expected) and names == list(expected.dim_1.values)
+
+
+def layout(name, **keys):
+    return load_custom(next((R / "layouts").glob(f"{name}.*")), **keys)
+
+
+def assert_rightly_paired(data):
+    first_gene = sparse.csr_array(data.views[0]).toarray()[:, 0]
+    assert data.y.tolist() == np.where(first_gene > 10, "case", "control").tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "n"),
+    [
+        ("shuffled_with_vector", {}, 12),
+        ("shuffled_separately", {}, 12),
+        ("shuffled_together", {"id_column": False}, 12),
+        ("shuffled_alone", {"id_column": 1}, 12),
+        ("subset_of_both", {}, 8),
+        ("subset_of_the_view", {}, 8),
+        ("tapply", {}, 12),
+        ("genes_in_a_column", {}, 12),
+        ("matrix_as_a_column", {}, 12),
+        ("labels_twice", {}, 12),
+        ("triplets", {}, 12),
+        ("two_cohorts", {}, 12),
+        ("two_cohorts", {"views": "second"}, 12),
+        ("one_name_twice", {"views": "raw$rna"}, 12),
+        ("other_objects", {}, 12),
+        ("many_objects", {}, 12),
+    ],
+)
+def test_every_sample_gets_its_own_label(name, keys, n):
+    data = layout(name, **keys)
+    assert_rightly_paired(data)
+    assert (len(data.y), data.feature_names) == (n, [["g1", "g2", "g3"]])
+
+
+@pytest.mark.parametrize("name", ["shuffled_together", "shuffled_alone"])
+def test_leftover_row_numbers_beside_a_frame_without_row_names_are_ambiguous(name):
+    with pytest.raises(InputError, match=r"has no row names.*dataset\.id_column=false.*dataset\.id_column=1"):
+        layout(name)
+
+
+def test_a_matrix_without_column_names_gets_none():
+    data = layout("nameless_features")
+    assert_rightly_paired(data)
+    assert data.feature_names == [None]
+
+
+def test_a_name_that_two_objects_have_is_refused():
+    with pytest.raises(InputError, match=r"(?s)rna could mean any of raw\.rna, scaled\.rna.*as in raw\.rna"):
+        layout("one_name_twice", views="rna")
+    assert layout("one_name_twice", views="raw.rna").views[0].max() == 21.375
+
+
+def test_a_factor_stays_categorical_and_follows_its_names():
+    data = layout("annotations", covariates=["plate", "age"])
+    assert data.annotations["plate"].tolist() == list("111222333444")
+    assert data.annotations["age"].tolist() == list(range(21, 33))
+
+
+def test_a_code_that_the_file_declares_missing_is_no_class():
+    with pytest.raises(InputError, match=r"labels: none for 1 sample \(s1\)"):
+        layout("spss")
+    assert layout("spss", missing="drop").y.tolist() == [2, 1] * 5 + [2]
+
+
+def test_an_unknown_compression_is_named():
+    Path("a.rds").write_bytes(b"\x28\xb5\x2f\xfd" + bytes(20))
+    with pytest.raises(InputError, match="compressed with zstd"):
+        load_custom("a.rds")
+
+
+def test_new_samples_are_found_by_a_classifiers_features_and_classes():
+    known = {"labelled": False, "known_features": [["g1", "g2", "g3"]]}
+    data = load_custom(STUDY, **known)
+    assert (data.view_names, data.sample_ids) == (["rna", "cells"], IDS) and np.array_equal(data.views[0], RNA)
+    assert_rightly_paired(layout("annotations", **known, known_classes=["case", "control"]))
+    assert set(layout("annotations", **known, known_classes=["ill", "well"]).y) == {""}

@@ -60,7 +60,7 @@ def test_a_clean_study_has_no_warnings_and_keeps_its_annotations():
         load(A, labels=sheet, label_column="status", covariates=["sex"])
 
 
-def test_label_sets_keep_their_names():
+def test_multilabel_columns_keep_their_names():
     assert load(A, labels=(A > 0).astype(int).add_prefix("has_")).label_names == [f"has_{name}" for name in A]
 
 
@@ -207,7 +207,7 @@ def test_long_format_is_named():
 
 
 @pytest.mark.parametrize("turn", [False, True])
-def test_a_test_part_may_lack_a_view_or_the_labels(turn):
+def test_a_test_set_may_lack_a_view_or_the_labels(turn):
     for name, part in {"a_train": A[:9], "a_test": A[9:], "b_train": -A[:9]}.items():
         (part.T if turn else part).to_csv(f"{name}.csv")
     views = [["a_train.csv", "a_test.csv"], "b_train.csv"]
@@ -263,7 +263,52 @@ def test_a_word_among_a_covariates_numbers_is_pointed_out():
     assert warns(data, "age: no value for 2 samples")
 
 
-def test_gaps_in_a_views_own_label_column_are_no_missing_features():
+def test_missing_labels_in_a_views_own_file_are_not_missing_features():
     sheet = A.assign(status=IS_CASE.mask(IDS.isin(["P-0", "P-11"])))
     data = load(sheet, labels=sheet, label_column="status", keep_unlabelled=True)
     assert np.array_equal(data.views[0], A[1:-1]) and data.unlabelled.sample_ids == ["P-0", "P-11"]
+
+
+@pytest.mark.parametrize("turn", [False, True])
+def test_features_that_share_a_name_are_all_kept(turn):
+    view = A.set_axis(list("pqpqpr"), axis=1)
+    view = view.T if turn else view
+    for data in (load(view), load(view, labels=None, labelled=False, known_features=[list("pqr")])):
+        assert np.array_equal(data.views[0], A) and data.feature_names == [["p", "q", "p.1", "q.1", "p.2", "r"]]
+        assert warns(data, "the same name")
+    assert load(view, exclude=["p.1"]).feature_names == [["p", "q", "q.1", "p.2", "r"]]
+
+
+@pytest.mark.parametrize("form", ["{}", "map/{}.bam", "LFQ intensity {}"])
+def test_a_few_samples_beside_many_annotations(form):
+    notes = pd.DataFrame({"Chr": ["7", "7;7"] * 3, "Start": ["5", "5;9"] * 3, "Strand": "+", "Length": 900}, list(A))
+    data = load(notes.join(A[4:8].rename(index=form.format).T).rename_axis("Geneid"), labels=Y[4:8])
+    assert np.array_equal(data.views[0], A[4:8]) and data.sample_ids == list(IDS[4:8])
+
+
+def test_row_numbers_do_not_displace_the_names_of_genes():
+    view = A.T.rename_axis("gene").reset_index()
+    assert load(view).feature_names == [list(A)]
+    numbers = list("012345")  # A classifier that was trained on these still finds them.
+    assert load(view, labelled=False, known_features=[numbers]).feature_names == [numbers]
+
+
+@pytest.mark.parametrize("names", [list(A), ["7157", "672", "3423", "11", "4532", "999"]], ids=["symbols", "numbers"])
+@pytest.mark.parametrize("n", [1, N])
+def test_a_classifiers_features_show_which_way_round_a_table_lies(names, n):
+    view = A[:n].set_axis(names, axis=1)
+    for saved in (view, view.T.rename_axis("gene")):
+        data = load(saved, labels=None, labelled=False, known_features=[None, names])
+        assert np.array_equal(data.views[0], view) and data.sample_ids == list(IDS[:n])
+
+
+def test_the_training_datas_missing_marks_apply_to_new_samples():
+    marks = load(A, missing_marks=[-999]).missing_marks
+    data = load(A.assign(p=-999), labels=None, labelled=False, known_missing_marks=marks)
+    assert np.isnan(data.views[0][:, 0]).all()
+
+
+def test_a_subset_with_leftover_row_numbers_is_not_matched_to_fresh_ones():
+    kept = [0, 1, 2, 4, 5, 7, 8, 11]
+    data = load(A.reset_index(drop=True).iloc[kept], labels=Y.iloc[kept].reset_index(drop=True))
+    assert np.array_equal(data.views[0], A.iloc[kept]) and data.y.tolist() == Y.iloc[kept].tolist()

@@ -1,4 +1,4 @@
-"""The omics studies and the label sets, against pandas, rdata and SciPy's reader of ARFF."""
+"""The omics studies and the multi-label datasets, against pandas, rdata and SciPy's reader of ARFF."""
 
 from importlib.resources import files
 
@@ -83,7 +83,7 @@ def test_prism_is_as_rdata_reads_it(real_data):
     ("name", "shape", "widths"),
     [("birds", (645, 19), [153, 98, 8]), ("cal500", (502, 174), [16, 52]), ("yeast", (2417, 14), [79, 24])],
 )
-def test_the_label_sets(real_data, name, shape, widths):
+def test_the_multilabel_datasets(real_data, name, shape, widths):
     folder = real_data(label_sets.MEMBERS[name].folder)
     data = label_sets.load_label_set(name, folder)
     assert (data.y.shape, data.widths) == (shape, widths)
