@@ -71,6 +71,14 @@ def counts_up(cells: list[str]) -> bool:
     return bool(cells) and any(cells == [str(i) for i in range(start, start + len(cells))] for start in (0, 1))
 
 
+def may_have_thousands_points(sample: list[str]) -> bool:
+    """Return whether these cells look like counts written as 3.101 for 3101, beside smaller ones such as 640."""
+    numbers = [cell for cell in sample if re.fullmatch(r"[\d.]+", cell) and is_number(cell)]
+    pointed = [cell for cell in numbers if "." in cell]
+    whole = [int(cell) for cell in numbers if "." not in cell]
+    return len(pointed) >= 5 and all(map(_EITHER.fullmatch, pointed)) and 100 <= max(whole, default=0) < 1000
+
+
 def decimal_mark(columns: list[list[str]], prefer_comma: bool) -> str | None:
     """Return the mark that most unambiguous cells use, or None if commas could mean either."""
     commas = [

@@ -26,6 +26,7 @@ from .table import Table
 
 # These would not come back from a float as they were written: 007, or a number of more than 15 digits.
 _CODE = re.compile(r"^(0\d+|\d{16,})$", re.MULTILINE)
+_SAMPLE = 20  # This many rows and columns are enough to show how a file writes its numbers.
 _BYTES_PER_LINE = 100  # What a table keeps for each row and column, even if a sparse matrix has no value there
 
 
@@ -54,6 +55,13 @@ def from_grid(grid: Grid, header: bool | None, missing_marks: list[str]) -> Tabl
     if ignored:
         starts = (f"{grid.row_numbers[i]} ({next(filter(None, grid.rows[i]))[:30]})" for i in ignored)
         table.warnings.append(f"ignored row {some(starts, 4)} as a title, a remark or units")
+    sample = [cell for row in rows[:_SAMPLE] for cell in row[1:_SAMPLE]]
+    if cells.may_have_thousands_points(sample) and not any("," in cell and cells.is_number(cell) for cell in sample):
+        example = next(cell for cell in sample if "." in cell and cells.is_number(cell))
+        table.warnings.append(
+            f"the point in numbers such as {example} was read as a decimal point. If it separates thousands, save the "
+            "file without it"
+        )
     table.blank(missing_marks)
     return table
 

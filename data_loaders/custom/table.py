@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
+from scipy import sparse
 
 from omva import InputError
 from omva.internal.names import make_distinct
-from omva.internal.wording import some
+from omva.internal.wording import counted, some
 
 from . import arrays, cells
 from .messages import as_key, tally
@@ -142,6 +143,11 @@ class Table:
         if found := marks and [cell for column in self.texts.values() for cell in column if cell in marks]:
             self.texts = {c: ["" if cell in marks else cell for cell in column] for c, column in self.texts.items()}
             self.warnings.append(f"read as missing: {tally(found)}")
+        infinities = [number for number in map(cells.to_number, marks) if math.isinf(number)]
+        stored = self.numbers.data if sparse.issparse(self.numbers) else self.numbers
+        if infinities and (is_marked := np.isin(stored, infinities)).any():
+            stored[is_marked] = np.nan
+            self.warnings.append(f"read as missing: {counted(is_marked.sum(), 'infinite value')}")
 
     def without_rows(self, rows: list[int]) -> "Table":
         """Return the table without these rows."""

@@ -70,6 +70,19 @@ def test_a_header_that_is_written_as_a_remark_still_gives_the_ids():
     assert np.array_equal(data.views[0], X[::-1]) and data.y.tolist() == Y[::-1].tolist()
 
 
+def test_points_that_may_separate_thousands_are_pointed_out():
+    counts = (X * 9).map(lambda count: f"{count:,}".replace(",", "."))
+    assert "separates thousands" in load(counts).warnings[0]
+    assert load((X / 7 + 1).map("{:.3f}".format)).warnings == []
+
+
+def test_infinity_can_be_declared_missing():
+    view = X.astype(float).mask(X.iloc[20, 5] == X, -np.inf)
+    with pytest.raises(InputError, match=r'missing_marks=\["-inf"\]'):
+        load(view)
+    np.testing.assert_array_equal(load(view, missing="mean", missing_marks=["-inf"]).views[0], view[view > 0])
+
+
 def test_a_total_in_the_label_table_is_no_sample():
     assert load(X.to_csv(index=False), Y.to_csv() + "Total,24\n").y.tolist() == Y.tolist()
 
