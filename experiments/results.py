@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from omva import InputError
+from omva import InputError, MultiViewClassifier
 from omva.internal.wording import listed, some
 
 from .console import out
@@ -56,6 +56,8 @@ class Results:
         The settings, the facts about the data and the versions of the code, as in record.json.
     folder : Path or None
         Where the results were last saved or loaded from, if anywhere.
+    classifier : MultiViewClassifier or None
+        After a run of `experiment="explore"`, the classifier that was fitted to all labelled samples.
     """
 
     def __init__(
@@ -64,9 +66,11 @@ class Results:
         tables: Mapping[str, pd.DataFrame],
         presentation: Presentation,
         sweeps: Sequence[Sweep] = (),
+        classifier: MultiViewClassifier | None = None,
     ) -> None:
         self.record, self.tables = record, dict(tables)
         self.folder: Path | None = None
+        self.classifier = classifier
         self._presentation, self._sweeps = presentation, list(sweeps)
 
     def _table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:

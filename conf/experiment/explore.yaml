@@ -9,3 +9,5 @@ experiment:
   name: explore
   features: 8 # markers of each view, named on the page
   alone: true # also score each view alone, which costs a fit for each view and split
+  categorical: null # covariates whose numbers are codes, such as [plate]; null: decide from the data
+  continuous: null # covariates whose numbers are measurements, such as [dose]

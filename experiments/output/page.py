@@ -27,8 +27,11 @@ def picture(image: Figure | Path, alt: str) -> Markup:
     ).format(alt, 64 * inches, 100 * inches, base64.b64encode(png).decode())
 
 
-def write_page(path: Path, template: Path, title: str, **context: Any) -> Path:
-    """Render `template`, whose values are all escaped, but for a Grid or a picture."""
-    loader = FileSystemLoader([template.parent, Path(__file__).parent])
+def write_page(path: Path, template: Path, title: str, also_from: Path | None = None, **context: Any) -> Path:
+    """Render `template`, whose values are all escaped, but for a Grid or a picture.
+
+    It may extend a template in its own folder, in this one, or in `also_from`.
+    """
+    loader = FileSystemLoader([template.parent, also_from or template.parent, Path(__file__).parent])
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return write(path, environment.get_template(template.name).render(title=title, **context) + "\n")

@@ -38,6 +38,8 @@ class Record(TypedDict, total=False):
     signal_p: float
     score: dict[str, Any]
     classifier: dict[str, Any]
+    covariates: dict[str, str]  # "categorical" or "continuous", by the name of the covariate.
+    absent_features: dict[str, str]  # "zero" or "mean", for each view that lacked some of the classifier's features.
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> Path:

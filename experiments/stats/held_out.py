@@ -55,11 +55,13 @@ def score_interval(
     return float(low), float(high)
 
 
-def allowing_for_more_training(low: float, high: float, chance: float, train_share: float) -> tuple[float, float]:
+def allowing_for_more_training(
+    low: float, high: float, chance: float, train_share: float, bounds: tuple[float, float] = (0, 1)
+) -> tuple[float, float]:
     """Widen the interval of fits to a share of the samples, so that it holds the score of a fit to all of them.
 
     Far from a perfect score, the lead over chance grows about as the square root of the training size. Near one it
     hardly grows, so only the end that this moves outwards is moved.
     """
-    grown_low, grown_high = np.clip(chance + (np.array([low, high]) - chance) / np.sqrt(train_share), 0, 1)
+    grown_low, grown_high = np.clip(chance + (np.array([low, high]) - chance) / np.sqrt(train_share), *bounds)
     return min(low, float(grown_low)), max(high, float(grown_high))

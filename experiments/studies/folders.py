@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from omva import InputError
 
 from ..engine.provenance import as_recorded
@@ -17,10 +19,13 @@ from ..output.record import Record, read_record
 from ..settings import Job, Model, Source, on_disk, safe_name, short_digest
 from ..settings.job import NO_DEFAULT
 from ..settings.model import name_with_package, reserved_names
+from ..settings.source import own_name
 
 # These keys say where and how a job runs, and not what it computes.
 _KEYS_OF_PLACE = ("dataset", "data_dir", "cache_dir", "results_dir", "n_jobs", "parallel", "offline")
 _ADDED_TO_COMPARE = {"test": "corrected", "times": False}
+_ADDED_TO_EXPLORE = ("categorical", "continuous")
+_ADDED_TO_PREDICT = ("absent_features", "max_filled")
 
 
 def _in_runs(job: Job, *names: str) -> Path:
@@ -87,6 +92,9 @@ def explore_folder(job: Job, source: Source) -> Path:
     plain = _in_runs(job, "explore", source.name)
     keys = [key for key in job.overrides.changed(*job.config) if key not in _KEYS_OF_PLACE]
     changed = {key: as_recorded(job.config[key]) for key in keys}
+    for key in _ADDED_TO_EXPLORE if "experiment" in changed else ():
+        if changed["experiment"].get(key) is None:
+            changed["experiment"] = {name: value for name, value in changed["experiment"].items() if name != key}
     changed |= {"covariates": list(source.data.covariates)} if source.data.covariates else {}
     if list(changed) == ["n_splits"]:  # Scripts look for such a run in the plain folder, so it goes there if it can.
         if not (plain / "record.json").exists():
@@ -99,4 +107,14 @@ def explore_folder(job: Job, source: Source) -> Path:
 
 def predict_folder(job: Job, source: Source, classifier_digest: str) -> Path:
     """Return the folder for one classifier's predictions of one dataset."""
-    return _in_runs(job, "predict", f"{source.name}-{classifier_digest[:8]}")
+    name, keys = source.name, job.dataset.arguments
+    if job.dataset.name == "custom" and isinstance(job.dataset.target, str):
+        # When this name was released, predict read no groups, and only those labels that a key named.
+        has_named_labels = keys.get("labels") is not None or keys.get("label_column") is not None
+        y = source.data.y if has_named_labels else np.full(len(source.data.y), "")
+        name = own_name(replace(source.data, y=y, groups=None))
+    name += f"-{classifier_digest[:8]}"
+    added = [key for key in _ADDED_TO_PREDICT if job.overrides.changed(f"experiment.{key}")]
+    if added:
+        name += f"-{short_digest([(key, job.experiment.values[key]) for key in added])}"
+    return _in_runs(job, "predict", name)

@@ -1,6 +1,10 @@
 """`experiment=explore`, from files to its page, its tables and its classifier."""
 
 import json
+import os
+import re
+import shutil
+import subprocess
 
 import harness
 import numpy as np
@@ -14,7 +18,7 @@ from omva import Dataset, MultiViewClassifier
 from omva.experiments.engine import runner as engine
 from omva.experiments.output.files import read_csv
 from omva.experiments.scoring.components import Components
-from omva.experiments.studies.explore.analysis import AXES
+from omva.experiments.studies.explore.pictures import AXES
 
 NAMES = np.array(["<b>lean</b>", "=fat", r"$\oil$"])
 QUICK = ("n_splits=2", "experiment.alone=false")
@@ -75,6 +79,12 @@ def test_from_csv_files_to_the_page(explore, tmp_path):
     strength = run["loadings"].set_index(["view", "feature"]).loc["gene", AXES].abs().max(axis=1)
     assert set(strength.nlargest(2).index) == {"g2", "g4"}
 
+    assert list(held_out["row"]) == list(range(39))
+    assert list(run["predictions"]["row"]) == [39, 40, 41]
+    assert list(run["embedding"].sort_values("row")["sample"]) == ids[3:] + ids[:3]
+    assert {run[name].columns[-1] for name in ("held_out", "predictions", "embedding")} == {"row"}
+    assert {path.stem for path in run["folder"].glob("*.pdf")} == {"roc", "confusion", "samples"}
+    assert {"classifier", "protocol", "k", "alpha"} < set(run["record"]["config"])
     assert "p(truth)</th></tr></thead><tbody><tr><td>=m3&lt;i&gt;" in run["page"]
     assert "&lt;b&gt;lean" in run["page"]
     assert not any(markup in run["page"] for markup in ("<b>lean", "<i>"))
@@ -106,7 +116,7 @@ def test_compare_gives_the_same_score_when_views_are_absent(explore, omva_comman
     assert sorted(ours[columns].to_numpy().tolist()) == sorted(compared[columns].to_numpy().tolist())
     assert set(run["scores"]["model"]) == {"ogma_classifier", "chance", "gene alone"}
     assert "no score for assay alone" in run["page"]
-    assert any("assay" in text and "goes with the class" in text for text in run["record"]["warnings"])
+    assert any("assay" in text and "is associated with the class" in text for text in run["record"]["warnings"])
     assert list(run["views"]["samples"]) == [40, 21]
 
 
@@ -151,7 +161,7 @@ def test_three_subjects_a_class_get_three_folds_and_stay_whole(explore, monkeypa
     assert "With only 6 groups" in run["printed"]
 
 
-def test_a_batch_is_named_before_the_verdict_and_can_be_allowed_for(explore, tmp_path):
+def test_a_batch_is_named_before_the_verdict_and_can_be_adjusted_for(explore, tmp_path):
     rng, y = np.random.default_rng(0), np.arange(60) % 2
     batch = np.where(np.arange(60) < 8, 1 - y, y)
     sheet = {"label": y, "batch": np.array(["B1", "B2"])[batch], "age": rng.normal(size=60), "ward": y + 1}
@@ -181,12 +191,12 @@ def test_the_first_metric_and_class_weights_reach_the_decisions(explore, tmp_pat
     assert runs[2]["record"]["config"]["model"]["_target_"] == "omva.MultiViewClassifier"
 
 
-def test_label_sets(explore, tmp_path):
+def test_multilabel_data(explore, tmp_path):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 5))
     sheet = {"calm": 1 * (X[:, 0] > 0), "loud": 1 * (X[:, 1] > 0.5), "sad": 1 * (X[:, 2] > 0)}
     run = explore(*files(tmp_path, {"a": X}, sheet), "dataset.label_column=[calm,loud,sad]", *QUICK)
-    assert list(run["held_out"].columns) == ["id", "label", "split", "predicted", "p(calm)", "p(loud)", "p(sad)"]
+    assert list(run["held_out"].columns) == ["id", "label", "split", "predicted", "p(calm)", "p(loud)", "p(sad)", "row"]
     assert run["markers"].query("q <= 0.05")[["feature", "label"]].sum(axis=1).tolist() == ["a0calm", "a1loud", "a2sad"]
     score = run["record"]["score"]
     assert (score["metric"], score["low"] > score["chance"]) == ("average_precision", True)
@@ -195,3 +205,55 @@ def test_label_sets(explore, tmp_path):
 @pytest.mark.parametrize("key", ["model=gma", "model.ridge=1", "k=3", "classifier=svm"])
 def test_keys_that_would_be_ignored_are_refused(omva_command, key):
     assert "would be ignored" in omva_command("experiment=explore", "dataset=custom", key, status=1)
+
+
+def test_numbered_plates_are_categories_unless_the_user_says_otherwise(explore, omva_command, tmp_path):
+    rng = np.random.default_rng(1)
+    plate = rng.permutation(np.arange(56) % 20)
+    sheet = {"label": 1 * (rng.random(56) < rng.choice([0.15, 0.85], 20)[plate]), "plate": plate + 1}
+    X = rng.normal(size=(56, 100)) + rng.normal(size=(20, 100))[plate]
+    keys = [*files(tmp_path, {"a": X}, sheet), *QUICK, "dataset.covariates=[plate]"]
+    safe, curve = explore(*keys), explore(*keys, "experiment.continuous=[plate]")
+    assert safe["record"]["signal_p"] > 0.05 > curve["record"]["signal_p"]
+    for text in (safe["printed"], safe["page"]):
+        assert "plate is treated as categorical, with 20 categories" in text
+        assert "experiment.continuous=[plate]" in text
+    assert (curve["record"]["covariates"], curve["folder"] != safe["folder"]) == ({"plate": "continuous"}, True)
+    assert "not a covariate" in omva_command("experiment=explore", *keys, "experiment.categorical=[site]", status=1)
+
+
+def test_a_column_that_regroups_the_labels_is_not_blamed_and_can_be_left_out(explore, tmp_path):
+    y = np.arange(30) % 3
+    sheet = {"label": y, "broad": np.where(y > 0, "ill", "well")}
+    keys = [*files(tmp_path, {"a": np.random.default_rng(0).normal(size=(30, 3)) + 3 * y[:, None]}, sheet), *QUICK]
+    printed = explore(*keys)["printed"]
+    assert "dataset.exclude=[broad]" in printed
+    assert "cause may be" not in printed
+    assert not any("column broad" in text for text in explore(*keys, "dataset.exclude=[broad]")["record"]["warnings"])
+
+
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
+def test_new_samples_of_skewed_abundances_spread_over_the_plot(store):
+    rng, y = np.random.default_rng(0), np.arange(120) % 3
+    X = rng.lognormal(0, 3, (120, 300)) * (rng.random((120, 300)) < np.where(np.arange(300) < 30, 0.6, 0.04))
+    X[:, :20] *= np.where(y[:, None] == np.arange(20) // 10, 50, 1)
+    Z = Components().fit([store(X[:60])], y[:60]).transform([store(X[60:])])
+    assert (np.ptp(np.quantile(Z, [0.1, 0.9], axis=0), axis=0) > 0.4 * np.ptp(Z, axis=0)).all()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_long_names_do_not_push_a_tables_columns_off_the_page(explore, tmp_path):
+    rng, y = np.random.default_rng(0), np.arange(30) % 2
+    keys = files(tmp_path, {name: rng.normal(size=(30, 4)) + 3 * y[:, None] for name in "abc"}, {"label": y})
+    for name in "abc":
+        table = pd.read_csv(tmp_path / f"{name}.csv", index_col=0)
+        table.add_prefix("Mediterraneibacter_species_KCTC_").to_csv(tmp_path / f"{name}.csv")
+    probe = """<script>document.title = 'cut tables: ' + [...document.querySelectorAll('.scroll')]
+        .filter(box => box.querySelector('table') && box.scrollWidth > box.clientWidth + 2).length</script>"""
+    (page := tmp_path / "page.html").write_text(explore(*keys, *QUICK)["page"] + probe, "utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    flags += [f"--user-data-dir={tmp_path}/browser", "--window-size=1100,900", "--dump-dom"]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    shown = subprocess.run(["chromium", *flags, page.as_uri()], capture_output=True, text=True, timeout=120).stdout
+    assert re.findall(r"<title>cut tables: (\d+)", shown) == ["0"]

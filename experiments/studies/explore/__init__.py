@@ -6,19 +6,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from omva import Dataset, InputError
+from omva import Dataset, InputError, MultiViewClassifier
+from omva.internal.samples import sample_ids
 
 from ...console import note
 from ...engine.runner import Runner
+from ...output import Grid
 from ...results import Presentation, Results
 from ...settings import Config, Job, Model, Protocol, packaged
-from ...warning_log import RunWarning, WarningKind
+from ...warning_log import WarningLog
 from ..folders import explore_folder
-from ..predict import prediction_table
 from ..study import Study, model_record
-from .analysis import HeldOut, feature_table, fit_to_all
-from .evidence import Evidence
-from .page import score_grid, verdict, write_report
+from .analysis import HeldOut, feature_table, fit_to_all, metrics_with_intervals, views_to_score_alone
+from .classified import prediction_table, save_figures
+from .evidence import gather_evidence, read_covariates
+from .page import figures_of, score_grid, verdict, write_report
 
 __all__ = ["explore"]
 
@@ -26,7 +28,7 @@ _UNUSED_KEYS = ("classifier", "protocol", "k", "alpha")
 
 
 def _classifier_config(job: Job) -> Config:
-    """The shipped classifier, with the user's class weights. Any key that would be ignored is refused."""
+    """Return the shipped classifier's config, with the user's class weights. Refuse any key that it ignores."""
     chosen = dict(job.config["model"])
     weights = {"class_weight": chosen.pop("class_weight")} if "class_weight" in chosen else {}
     # Choosing another config of a group changes no key, so those are told by their names.
@@ -39,7 +41,7 @@ def _classifier_config(job: Job) -> Config:
 
 
 def _protocol(job: Job, data: Dataset) -> Protocol:
-    """The job's, with fewer folds than the default if that is what puts two classes in every test set."""
+    """Return the job's protocol, with fewer folds than the default if a test set would otherwise have one class."""
     protocol = job.protocol
     if protocol.split == "kfold" and data.task == "multiclass" and not job.overrides.changed("n_splits"):
         for folds in range(protocol.n_splits, 1, -1):
@@ -52,19 +54,29 @@ def _protocol(job: Job, data: Dataset) -> Protocol:
     return replace(protocol, folds=0)
 
 
+def _predict_unlabelled(classifier: MultiViewClassifier, data: Dataset, log: WarningLog) -> pd.DataFrame:
+    """Classify the samples that have no label. They are numbered after the labelled ones."""
+    views, own_ids = ([], None) if data.unlabelled is None else (data.unlabelled.views, data.unlabelled.sample_ids)
+    count = views[0].shape[0] if len(views) else 0
+    ids = np.array(sample_ids(own_ids, count, first=len(data.y) + 1), dtype=str)
+    table = prediction_table(classifier, list(views), ids, list(data.view_names), log)
+    return table.assign(row=len(data.y) + np.arange(count))
+
+
 def explore(job: Job, runner: Runner) -> Results:
     """Score the classifier on held-out samples, test for signal, and fit it to all labelled samples."""
     study, config = Study(job, runner), _classifier_config(job)
     features, alone = job.experiment.count("features"), job.experiment.flag("alone")
     source = study.load(keep_unlabelled=True)
     data, model = source.data, Model.from_config(config)
-    held_out = HeldOut(study, source, model, _protocol(job, data), alone)
+    covariates, protocol = read_covariates(job, data, study.warnings), _protocol(job, data)
+    if protocol.metrics_for(data.task) and not metrics_with_intervals(protocol, data.task):
+        usual = "balanced_accuracy" if data.task == "multiclass" else "average_precision"
+        raise InputError(f"explore needs one of omva's metrics for its verdict. Add one, such as {usual}, to metrics.")
+    held_out = HeldOut(study, source, model, protocol, views_to_score_alone(data, alone, covariates))
     note("Testing for signal, and fitting to all labelled samples", "dim")
-    evidence = Evidence.of(source, job.protocol.seed)
-    study.warnings.add(RunWarning(text, WarningKind.DATA, source.name) for text in evidence.warnings)
-    classifier, new, probabilities, fit_warnings = fit_to_all(held_out.sweep, job.n_jobs)
-    new_warnings = [text for text in fit_warnings if text not in held_out.sweep.warning_counts]
-    study.warnings.add(RunWarning(text, WarningKind.FIT, model.name) for text in new_warnings)
+    evidence = gather_evidence(source, covariates, job.protocol.seed, study.warnings)
+    classifier = fit_to_all(held_out, job.n_jobs, study.warnings)
 
     views = {"view": data.view_names, "features": data.widths, "samples": held_out.present.sum(axis=0)}
     tables = {
@@ -73,7 +85,7 @@ def explore(job: Job, runner: Runner) -> Results:
         "held_out": held_out.table,
         "markers": feature_table(data).assign(**evidence.markers),
         "views": pd.DataFrame(views | {"importance": classifier.view_importances_}),
-        "predictions": prediction_table(new, classifier.classes_, probabilities, classifier.multilabel_),
+        "predictions": _predict_unlabelled(classifier, data, study.warnings),
     }
     tables |= held_out.components(tables["predictions"])
     record = study.record(
@@ -81,18 +93,19 @@ def explore(job: Job, runner: Runner) -> Results:
         n_splits=len(held_out.sweep.kept),
         signal_p=float(evidence.signal_p),
         score=held_out.headline._asdict(),
+        covariates={covariate.name: covariate.kind for covariate in covariates},
         data=source.record(),
         config={**job.config, "model": job.config["model"] | config},
     )
 
-    def write(folder: Path) -> list[Path]:
-        page = write_report(
-            folder / "report.html", held_out, evidence, classifier, tables, record["warnings"], features
-        )
-        classifier.save(folder / "classifier.omva")
-        return [page, folder / "classifier.omva"]
+    def shown() -> list[Grid | str]:
+        return [score_grid(held_out), *(f"The covariate {one}" for one in covariates), *verdict(held_out, evidence)]
 
-    presentation = Presentation(
-        explore_folder(job, source), lambda: [score_grid(held_out), *verdict(held_out, evidence)], write
-    )
-    return Results(record, tables, presentation, study.sweeps)
+    def write(folder: Path) -> list[Path]:
+        classifier.save(folder / "classifier.omva")
+        figures, path = figures_of(held_out, tables), folder / "report.html"
+        write_report(path, held_out, evidence, classifier, tables, figures, record["warnings"], features)
+        return [*save_figures(figures, folder), folder / "classifier.omva", path]
+
+    presentation = Presentation(explore_folder(job, source), shown, write)
+    return Results(record, tables, presentation, study.sweeps, classifier=classifier)

@@ -1,5 +1,6 @@
-"""The plot of held-out samples, their ROC curves and their confusion matrix."""
+"""Draw the plot of samples, the ROC curves and the confusion matrix."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from matplotlib.figure import Figure
 from sklearn.metrics import auc, roc_curve
 
 from ...output import plotting
-from .analysis import AXES
 
+AXES = ["component_1", "component_2"]
 _COLOURS = [*plotting.COLOURS[1:], plotting.COLOURS[0]]
 _MARKERS = "os^DvP*"
 MOST_IN_LEGEND = 21
@@ -17,19 +18,21 @@ _MOST_NUMBERED, _MOST_NAMED = 12, 30  # classes in a confusion matrix
 
 
 def _name(label: str) -> str:
+    """Shorten a long name of a class, and keep it from being read as mathematics."""
     return plotting.plain(label if len(label) <= 22 else f"{label[:10]}...{label[-9:]}")
 
 
 def _add_legend(figure: Figure, handles: list[Any], names: list[str], **look: Any) -> None:
-    """Below the axes, in as many columns as fit. The figure grows by its height."""
+    """Put a legend below the axes, in as many columns as fit. The figure grows to make room."""
     if names:
         columns = max(1, int(4.8 / (0.5 + 0.075 * max(map(len, names)))))
-        figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(names) // columns))
+        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(names) / columns))
         look |= {"frameon": False, "fontsize": 9, "columnspacing": 1, "handletextpad": 0.4}
         figure.legend(handles, names, loc="outside lower center", ncols=columns, **look)
 
 
 def sample_plot(embedding: pd.DataFrame, classes: np.ndarray) -> Figure:
+    """Draw the samples on the first two components, with a colour and a marker for each class."""
     figure, ((axes,),) = plotting.panels(1, 1, width=4.8, height=3.9)
     size, handles, names = float(np.clip(3000 / len(embedding), 5, 36)), [], []
     for number, label in enumerate(classes):
@@ -50,12 +53,13 @@ def sample_plot(embedding: pd.DataFrame, classes: np.ndarray) -> Figure:
 
 
 def roc_plot(truth: np.ndarray, probabilities: np.ndarray, labels: np.ndarray, multilabel: bool) -> Figure:
-    """A curve for each of the commonest classes or labels. Of two classes, either's curve says it all."""
+    """Draw the ROC curve of each of the commonest classes or labels. Two classes need only one curve."""
     figure, ((axes,),) = plotting.panels(1, 1, width=4.8, height=3.9)
     commonest = np.sort(np.argsort(-truth.sum(axis=0), kind="stable")[:MOST_IN_LEGEND])
     handles, names = [], []
     for number, j in enumerate(commonest):
-        if truth[:, j].any() and not truth[:, j].all() and (multilabel or len(labels) > 2 or j == 1):
+        mirrors_the_other = not multilabel and len(labels) == 2 and j == 0
+        if truth[:, j].any() and not truth[:, j].all() and not mirrors_the_other:
             false, true, _ = roc_curve(truth[:, j], probabilities[:, j])
             turn, colour = divmod(number, len(_COLOURS))
             handles += axes.plot(false, true, ["-", "--", ":"][turn], color=_COLOURS[colour])
@@ -67,16 +71,15 @@ def roc_plot(truth: np.ndarray, probabilities: np.ndarray, labels: np.ndarray, m
     return figure
 
 
-def confusion_plot(held_out: pd.DataFrame, classes: np.ndarray) -> Figure:
-    confusion = pd.crosstab(held_out["label"].to_numpy(), held_out["predicted"].to_numpy())
-    counts, names = (
-        confusion.reindex(index=classes, columns=classes, fill_value=0).to_numpy(),
-        list(map(_name, classes)),
-    )
+def confusion_plot(truth: np.ndarray, predicted: np.ndarray, classes: np.ndarray) -> Figure:
+    """Draw the confusion matrix. `truth` and `predicted` are positions in `classes`."""
+    counts, names = np.zeros((len(classes), len(classes)), dtype=int), list(map(_name, classes))
+    np.add.at(counts, (truth, predicted), 1)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     figure, ((axes,),) = plotting.panels(1, 1, width=4.8, height=4.1)
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
-    shown, size = range(len(names) if len(names) <= _MOST_NAMED else 0), 9 if len(names) <= _MOST_NUMBERED else 7
+    shown = range(len(names) if len(names) <= _MOST_NAMED else 0)
+    size = 9 if len(names) <= _MOST_NUMBERED else 7
     slanted = sum(map(len, names)) > 30
     turn = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     axes.set_xticks(shown, names[: len(shown)], fontsize=size, **turn)
