@@ -21,6 +21,7 @@ from .results import Results
 from .scoring.evaluate import forget_shared_work
 from .settings import Job, Source, packaged
 from .settings.source import own_name
+from .settings.values import as_list
 from .studies import run_study
 from .studies.compare.entrants import NamedEntry, is_a_file, is_called, with_grid
 from .warning_log import WarningKind
@@ -99,6 +100,9 @@ def _request(overrides: Sequence[Any], keys: Mapping[str, Any]) -> Request:
             f"{flags[0]} is not of the form key=value. In place of --config-dir, pass config_dir=FOLDER, and in place "
             "of -m, call run in a loop."
         )
+    is_prediction = keys.get("experiment") == "predict" or "experiment=predict" in overrides
+    if is_prediction and "classifier" in keys:  # There it means the saved file, and not the config group.
+        keys["experiment.classifier"] = keys.pop("classifier")
     choices, values = list[str](), dict[str, Any]()
     for key, value in keys.items():
         if key in GROUPS or key == "parallel":
@@ -107,8 +111,8 @@ def _request(overrides: Sequence[Any], keys: Mapping[str, Any]) -> Request:
             values |= {f"{key}.{name}": entry for name, entry in own.items()}
         else:
             values[key] = value
-    if "parallel.address" in values:  # It has no default, so the config is incomplete without it.
-        choices.append(f"parallel.address={quoted(str(values.pop('parallel.address')))}")
+    # These keys have no default, so Hydra needs some value for them until the real one is set.
+    choices += [f"{key}=null" for key in ("model._target_", "parallel.address") if key in values]
     request = configs.request(*choices, *rewrite(list(overrides)))
     # An experiment's own keys, such as `test` and `times`, need no prefix.
     own_keys = set(request.config.get("experiment") or ()) - set(request.config)
@@ -178,7 +182,7 @@ def _dataset_entries(datasets: Any, request: Request) -> list[Any]:
     for entry in datasets if isinstance(datasets, list) else [datasets]:
         if isinstance(entry, Mapping):
             entry = load_dataset(entry, **{key: request.config[key] for key in ("data_dir", "cache_dir")})
-        if not isinstance(entry, Dataset | str | list | int):
+        if not isinstance(entry, Dataset) and not all(isinstance(part, str | int) for part in as_list(entry)):
             raise InputError(
                 f"A dataset must be a name, a file or an omva.Dataset, and not {type(entry).__name__}. For arrays, "
                 "give omva.Dataset(name, views, y)."

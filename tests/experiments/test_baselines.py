@@ -9,7 +9,7 @@ from sklearn.metrics import roc_auc_score
 
 import omva
 from omva.experiments.engine.sweep import run_sweeps
-from omva.experiments.scoring.scorer import _scores_of_all_labels
+from omva.experiments.scoring.classification import as_regressor_if_equal
 from omva.experiments.settings import Model, Source, packaged
 from omva.experiments.settings.splits import Split
 from omva.experiments.settings.values import parameter
@@ -44,7 +44,7 @@ def test_trees_on_label_sets_give_the_probabilities_of_scikit_learns_classifier(
     Y = (X[:300, :4] + X[:300, 2:] > 0.5).astype(int)
     # Large leaves keep splits from tying, which rounding would settle.
     forest = ExtraTreesClassifier(10, min_samples_leaf=15, max_features=3, random_state=0, **pruning)
-    found = _scores_of_all_labels(forest, X[:300], Y, None, X[300:])
+    found = as_regressor_if_equal(forest).fit(X[:300], Y).predict(X[300:])
     assert found == pytest.approx(np.array(forest.fit(X[:300], Y).predict_proba(X[300:]))[:, :, 1].T)
 
 

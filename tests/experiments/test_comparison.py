@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,12 @@ from scipy.spatial.distance import cdist
 from sklearn.model_selection import StratifiedKFold
 
 from omva.experiments.output.files import read_csv
+from omva.experiments.results import Presentation, Results
 from omva.experiments.settings.splits import Split
 from omva.experiments.stats.significance import datasets_needed, holm, over_splits, wilcoxon
-from omva.experiments.studies.compare import layouts, narrow_tables, wording
+from omva.experiments.studies.compare import layouts, narrow_tables, output, wording
 from omva.experiments.studies.compare.across import Ranking
 from omva.experiments.studies.compare.comparison import Comparison
-from omva.experiments.studies.compare.output import write_comparison
 
 
 def comparison(values, metric="accuracy", samples=1000, split="kfold"):
@@ -188,11 +189,18 @@ def test_ranks_leave_out_missing_cells_and_partial_data():
     assert Ranking.of(summary, "accuracy").means.shape == (6, 2)
 
 
+def save_and_show(found, folder):
+    shown, write = partial(output.shown, found), partial(output.write_figures_and_page, found)
+    results = Results(found.record, output.tables(found), Presentation(folder, shown, write, stale=output.STALE))
+    results.show()
+    return results.save(folder)
+
+
 def test_the_files_keep_users_names_and_say_why_a_cell_is_empty(tmp_path, capsys):
     values = noisy({"ogma": 0.7, "=cmd()": 0.9, "<i>$x$": 0.7}, 5)
     values["data 0"]["_β"] = "needs <2> views"
     found = comparison(values)
-    paths = write_comparison(tmp_path, found.summary, found.scores, found.record)
+    paths = save_and_show(found, tmp_path)
     assert sorted(paths) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
     assert read_csv(tmp_path / "ranks.csv")["model"][0] == "=cmd()"
     page, printed = (tmp_path / "comparison.html").read_text("utf-8"), capsys.readouterr().out
@@ -202,7 +210,7 @@ def test_the_files_keep_users_names_and_say_why_a_cell_is_empty(tmp_path, capsys
     assert all(text in printed for text in ("skipped (1)", "majority class", f"{found.summary['mean'][0]:.3f}"))
 
     found = comparison({"d": {"a": "failed"}})
-    paths = write_comparison(tmp_path, found.summary, found.scores, found.record)
+    paths = save_and_show(found, tmp_path)
     assert sorted(paths) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
 
 

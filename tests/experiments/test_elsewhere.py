@@ -15,8 +15,8 @@ from sklearn.neighbors import KNeighborsClassifier
 import omva
 from omva.experiments.engine.data_checks import check_data
 from omva.experiments.engine.sweep import run_plans, run_sweeps
-from omva.experiments.scoring import Answers
-from omva.experiments.settings import Model, Source
+from omva.experiments.scoring.adapters import ExternalPredictions
+from omva.experiments.settings import Kind, Model, Source
 from omva.experiments.settings.sheet import Sheet
 from omva.experiments.studies.compare import predictions
 
@@ -74,7 +74,10 @@ def answers(source):
 def score(runner, tmp_path):
     def run(source, table, protocol=KFOLD, **options):
         table.to_csv(tmp_path / "mine.csv", **{"index": False} | options)
-        sheet, model = Sheet.read(str(tmp_path / "mine.csv"), "predicted"), Model("mine", Answers, {}, predicts=True)
+        sheet, model = (
+            Sheet.read(str(tmp_path / "mine.csv"), "split", "predicted"),
+            Model("mine", ExternalPredictions, {}, Kind.PREDICTIONS),
+        )
         (sweep,) = run_plans([predictions.plan(sheet, source, model, protocol)], runner)
         return sweep.scores.groupby("metric")["value"].mean().to_dict()
 

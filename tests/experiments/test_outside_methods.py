@@ -16,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 import omva
-from omva.experiments.engine.plan import note_unused_k
+from omva.experiments import compare, run
 from omva.experiments.engine.summary import summarise
 from omva.experiments.engine.sweep import run_sweeps
 from omva.experiments.scoring.evaluate import evaluate
@@ -80,10 +80,13 @@ def test_k_sets_the_parameter_that_is_named(sweep, keys):
 
 
 def test_a_k_that_reaches_nothing_is_warned_of():
-    ogma, svm, protocol = harness.model("ogma"), harness.model("svm"), harness.protocol()
-    (text,) = note_unused_k([ogma, svm, model()], protocol)
+    def warnings(models, **keys):
+        found = compare(models, harness.source().data, n_splits=2, protocol="paper", **keys).warnings
+        return [warning for warning in found if warning.kind == "settings"]
+
+    (text,) = warnings([omva.OLDA, SVC, Spy], k=2)
     assert "no effect on Spy" in text and "model.k_parameter" in text
-    assert note_unused_k([svm], protocol) and not note_unused_k([model()], harness.protocol(k=None))
+    assert warnings([SVC], k=2) and not warnings([Spy])
     with pytest.raises(omva.InputError, match="Spy has no parameter rank"):
         model(k_parameter="rank")
 
@@ -129,7 +132,7 @@ def test_grid_points_that_scikit_learn_refuses_are_left_out_with_the_reason(swee
     lda = model("sklearn.discriminant_analysis.LinearDiscriminantAnalysis", grid={"shrinkage": [0.5, None]})
     done = sweep(lda, k=(2, 5, 6), folds=folds)
     assert (done.scores["k"].tolist(), set(done.scores["shrinkage"]), runner.failures) == ([2] * 3, {"None"}, 0)
-    assert any("k = 5, 6 is left out" in text and "n_components cannot be larger" in text for text in done.cautions)
+    assert any("k = 5, 6 is left out" in text and "n_components cannot be larger" in text for text in done.warnings)
     assert summarise(sweep(lda, k=(5, 6), folds=folds))["status"].item() == "failed"
     assert runner.failures == 1
 
@@ -162,9 +165,10 @@ def test_a_pipeline_with_a_search_over_groups_equals_scikit_learns(sweep):
         sweep(model("sklearn.pipeline.Pipeline", steps=steps, grid={"search__Cee": [1]}))
 
 
-def test_a_class_named_like_one_of_the_papers_is_told_by_its_package():
-    namesake = model(f"{__name__}.MCCA")
-    assert (namesake.name, namesake.folder) == (f"{__name__.partition('.')[0]}.MCCA", "custom_mcca")
+def test_a_class_named_like_one_of_the_papers_is_told_by_its_package(tmp_path):
+    results = run(model=MCCA, dataset=harness.source().data, n_splits=1, results_dir=tmp_path)
+    assert results.summary["model"].item() == f"{__name__.partition('.')[0]}.MCCA"
+    assert results.folder.name.startswith("custom_mcca-")
 
 
 def test_paths_are_read_from_where_the_command_was_typed_and_progress_is_shown(omva_command, tmp_path, monkeypatch):

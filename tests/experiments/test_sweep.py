@@ -141,9 +141,9 @@ def test_training_rows_are_unsorted_and_hold_two_classes():
 
 
 def test_the_default_k_grid_fits_the_data():
-    assert k_grid(harness.source(), harness.protocol(k=None)) == (2, 3, 4, 5, 6)
-    assert k_grid(harness.source(multilabel=True), harness.protocol(k=None)) == (2, 3, 4)
-    assert k_grid(harness.source(10), harness.protocol(k=None)) == (2, 3)
+    assert k_grid(harness.source(), harness.protocol(k=None), harness.model("ogma")) == (2, 3, 4, 5, 6)
+    assert k_grid(harness.source(multilabel=True), harness.protocol(k=None), harness.model("ogma")) == (2, 3, 4)
+    assert k_grid(harness.source(10), harness.protocol(k=None), harness.model("ogma")) == (2, 3)
 
 
 def test_only_new_work_is_computed(runner, computed, monkeypatch):

@@ -16,6 +16,7 @@ import pytest
 from hydra.utils import get_object
 from sklearn.base import clone
 
+from omva.experiments import load_results
 from omva.experiments.engine.store import Store
 
 HERE = Path(__file__).parent
@@ -81,6 +82,20 @@ def test_the_store_opens_whole(release, tmp_path):
     assert len(found) == len(before) > 50
     for description, outcome in found.items():
         assert [list(score) for score in outcome.scores] == json.loads(before[description])["scores"]
+
+
+def test_every_run_folder_opens_whole(release):
+    for record in (release / "results").rglob("*.json"):
+        results = load_results(record.parent)
+        assert results.record == json.loads(record.read_text("utf-8"))
+        assert results.warnings == list(results.record.get("warnings", []))
+        assert sorted(map(len, results.tables.values())) == sorted(
+            len(pd.read_csv(path)) for path in record.parent.glob("*.csv")
+        )
+        assert repr(results) and isinstance(results._repr_html_(), str)
+    sweep = load_results(release / "results/runs/paper/digits/ogma-09920f51")
+    assert len(sweep.plot("k").axes[0].get_lines()) == 1
+    assert sweep.grid["mean"].max() == pytest.approx(sweep.summary["mean"].item())
 
 
 def field_types(record, above=""):
