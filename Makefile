@@ -3,10 +3,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 RUN := $(BIN)/python run.py
+MKDOCS := NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs
 LOWEST := .venv-lowest
 PYTEST := -m pytest -n auto --maxprocesses 4
 
-.PHONY: run test test-lowest lint data tables tuned figures readings suite report verify bench
+.PHONY: run test test-quick test-lowest lint docs docs-serve data tables tuned figures readings suite report verify bench
 
 run: .venv/installed
 	$(RUN) $(ARGS)
@@ -14,6 +15,10 @@ run: .venv/installed
 # Each of pytest's processes has a core, so BLAS's threads would only wait for each other.
 test: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) $(ARGS)
+
+# The same, without the tests that are marked as slow.
+test-quick: .venv/installed-dev
+	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) -m "not slow" $(ARGS)
 
 # On the lowest versions that pyproject.toml allows: the main job from a wheel, then the tests of the library, the
 # readers and the released files, and enough of the harness to write every kind of page. anndata brings
@@ -31,6 +36,13 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Builds the manual into site/, and fails on a broken link. Its search needs a server, which docs-serve starts.
+docs: .venv/installed-docs
+	$(MKDOCS) build $(ARGS)
+
+docs-serve: .venv/installed-docs
+	$(MKDOCS) serve $(ARGS)
 
 # Lists the datasets. To download some: make data NAMES="ads emotions"
 data: .venv/installed
