@@ -5,6 +5,7 @@ import warnings
 from abc import ABCMeta, abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -38,8 +39,13 @@ class _SignatureOfInit:
     """Gives a class the signature of its `__init__`. Before Python 3.11.4, an inherited `__new__` would hide that."""
 
     def __get__(self, instance: object, owner: Any) -> inspect.Signature:
-        signature = inspect.signature(owner.__init__)
-        return signature.replace(parameters=list(signature.parameters.values())[1:])
+        return _signature_without_self(owner.__init__)
+
+
+@lru_cache  # A sweep builds thousands of models, and asks for each one's signature several times.
+def _signature_without_self(method: Any) -> inspect.Signature:
+    signature = inspect.signature(method)
+    return signature.replace(parameters=list(signature.parameters.values())[1:])
 
 
 @dataclass(eq=False, repr=False)

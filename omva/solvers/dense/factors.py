@@ -27,7 +27,7 @@ class Reflection(NamedTuple):
 
     def of_rows(self, U: np.ndarray) -> np.ndarray:
         """Reflect each row of U."""
-        return U - np.outer(self.tau * U.dot(self.h), self.h)
+        return U - (self.tau * U.dot(self.h))[:, None] * self.h
 
 
 class DeflatedFactor:
