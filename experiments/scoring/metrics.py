@@ -14,6 +14,7 @@ from scipy.stats import rankdata
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 from sklearn.metrics.cluster import contingency_matrix
+from sklearn.utils.metaestimators import available_if
 
 from omva import InputError
 from omva.metrics import multilabel_scores
@@ -24,17 +25,21 @@ from ..settings.metrics import OwnMetric
 class _Replay(ClassifierMixin, BaseEstimator):
     """Stands in for a fitted classifier when a scorer asks it for what has already been predicted."""
 
-    def __init__(self, classes: Any, predicted: np.ndarray, scores: np.ndarray | None) -> None:
+    def __init__(self, classes: Any, predicted: np.ndarray, scores: Any) -> None:
         self.classes, self.predicted, self.scores = classes, predicted, scores
         self.classes_ = classes
-        if scores is not None:
-            is_binary = predicted.ndim == 1 and len(classes) == 2
-            self.decision_function = lambda X: scores[:, 1] if is_binary else scores
-            if 0 <= scores.min() <= scores.max() <= 1:
-                self.predict_proba = lambda X: scores
 
     def predict(self, X: Any) -> np.ndarray:
         return self.predicted
+
+    @available_if(lambda self: self.scores is not None and 0 <= self.scores.min() <= self.scores.max() <= 1)
+    def predict_proba(self, X: Any) -> np.ndarray:
+        return self.scores
+
+    @available_if(lambda self: self.scores is not None)
+    def decision_function(self, X: Any) -> np.ndarray:
+        is_binary = self.predicted.ndim == 1 and len(self.classes) == 2
+        return self.scores[:, 1] if is_binary else self.scores
 
 
 def _own_value(metric: OwnMetric, truth: np.ndarray, replay: _Replay) -> float:
@@ -78,9 +83,13 @@ class ClusterPredictions:
     def measure_own(self, metric: OwnMetric, classes: np.ndarray) -> float:
         """Apply a user's metric, unless its value depends on how the clusters are numbered."""
         clusters, codes = np.unique(self.predicted, return_inverse=True)
+        if len(clusters) <= len(classes) and -1 not in clusters:
+            renamed = classes[::-1][codes]
+        else:  # A metric may well treat noise differently, so that label stays.
+            renamed = np.where(self.predicted == -1, -1, codes + len(classes) + len(clusters))
         value, renumbered = (
             _own_value(metric, classes[self.truth], _Replay(classes, predicted, None))
-            for predicted in (self.predicted, np.where(self.predicted == -1, -1, codes + len(classes) + len(clusters)))
+            for predicted in (self.predicted, renamed)
         )
         if not np.isclose(value, renumbered):
             raise InputError(

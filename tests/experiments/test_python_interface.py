@@ -203,7 +203,7 @@ def test_mistakes_raise_an_input_error_with_a_remedy(overrides, keys, remedy):
 
 CELL = """
 import numpy as np
-def first(views): return views[0][:, :WIDTH]
+def first(views): return np.hstack(views)[:, -WIDTH:]
 class InCell:
     def fit(self, views, y): return self
     def transform(self, views): return first(views) {operation}
@@ -218,7 +218,7 @@ def test_a_class_from_a_cell_gets_stored_scores_only_while_it_is_unchanged(data,
         found = run(model=cell["InCell"], dataset=data, n_splits=2, results_dir=tmp_path, n_jobs=n_jobs)
         return found.summary["mean"].item(), "fits to run" in capsys.readouterr().err
 
-    (first, _), again, edited, other_global = score(), score(), score("* 0"), score(width=1)
+    (first, _), again, edited, other_global = score(), score(), score("* 0"), score(width=20)
     assert again == (first, False)
     assert edited[1] and other_global[1] and len({first, edited[0], other_global[0]}) == 3
 
