@@ -56,7 +56,7 @@ tuned: .venv/installed
 
 # Figure 3 is by far the slowest, so it goes last.
 figures: .venv/installed
-	$(RUN) -m experiment=figure1,figure2,figure4,regularisation,robustness,figure3 $(ARGS)
+	$(RUN) -m experiment=figure1,figure2,figure4,regularisation,robustness,convergence,figure3 $(ARGS)
 
 readings: .venv/installed
 	$(RUN) experiment=readings $(ARGS)

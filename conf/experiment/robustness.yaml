@@ -7,4 +7,4 @@ ridge: [0, 0.1, 1]    # the paper's, the library's default, and a strong one
 noise: [0.5, 1, 2]    # Gaussian, in standard deviations of each feature
 neighbors: 10
 n_splits: 5           # the first of the protocol's splits
-test_samples: 500     # of each test part
+test_samples: 500     # of each test set

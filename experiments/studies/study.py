@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, cast
+
+import pandas as pd
 
 from omva import InputError, MissingDataError
 
@@ -15,11 +16,14 @@ from ..engine.runner import Runner
 from ..engine.sweep import Sweep, run_plans
 from ..output.labels import title
 from ..output.record import FORMAT_VERSION, Record
+from ..results import Presentation
 from ..settings import DatasetSettings, Job, Kind, Model, Source
 from ..settings.model import K, reserved_names
 from ..settings.recipe import from_scikit_learn
 from ..warning_log import RunWarning, WarningKind, WarningLog, as_fields
 from .folders import variant_folder
+from .shortfall import Shortfall
+from .stored import ResultFiles
 
 _MOST_FIT_WARNINGS_PRINTED = 3  # for each sweep
 #: The general keys that give models their values, each with the parameter that it sets.
@@ -93,6 +97,11 @@ class Study:
                 text += "." if is_shipped else ". Name the parameter to sweep with model.k_parameter."
             self.warnings.warn(WarningKind.SETTINGS, model.name, text)
 
+    def warn_that_it_ignores_the_protocol(self, *used: str) -> None:
+        """Warn of each setting of the protocol that the user changed, apart from those that the study does use."""
+        for key in sorted(self.job.overrides.protocol_fields - set(used)):
+            self.warnings.warn(WarningKind.SETTINGS, key, f"{key} has no effect on experiment={self.settings.name}.")
+
     def run_plans(self, plans: Sequence[Plan]) -> list[Sweep]:
         """Run plans for one dataset, and keep the sweeps with all their warnings."""
         for plan in plans:
@@ -161,11 +170,21 @@ class MultiDatasetStudy(Study):
             self.absent[source.name] = "failed"
         return sweeps
 
-    def committed_folder(self, name: str) -> Path:
-        """Return this folder of results_dir, or one under runs/ if the settings were changed or a fit failed."""
-        if self.has_default_settings and not self.runner.failures:
-            return self.results_dir / name
-        return variant_folder(self.job, self.stem)
+    def placed(self, presentation: Presentation, summary: pd.DataFrame) -> Presentation:
+        """Decide whether the results may go to `presentation.folder`, which is committed, or must go under runs/.
+
+        They may only if the settings are the defaults, nothing failed, and the run had all the data that the committed
+        files were made from. If it had less, what it shows is its `summary` beside the committed one.
+        """
+        elsewhere = variant_folder(self.job, self.stem)
+        if not self.has_default_settings or self.runner.failures:
+            return replace(presentation, folder=elsewhere)
+        committed = ResultFiles(presentation.folder, presentation.stem)
+        shortfall = Shortfall.find(committed, self.datasets, self.data) if self.job.saves else None
+        if shortfall is None:
+            return presentation
+        explanation = shortfall.explanation(summary, elsewhere, self.job.data_dir)
+        return replace(presentation, folder=elsewhere, shown=lambda: explanation)
 
     def record(self, **fields: Any) -> Record:
         shared = {"experiment": self.settings.values, "protocol": self.protocol.record()}

@@ -1,69 +1,117 @@
-"""`make verify`: whether today's code still gives the committed scores.
+"""`make verify`: check that the committed results agree with each other, and that today's code still gives them.
 
-Each study runs again on a sample of its datasets, models and grids, with an empty store. So a sample checks all that
-lies between the data and the CSV: the fits, the choice of settings and the averaging.
+First, every mean is checked against the scores of its splits. Then each study runs again on a sample of its datasets,
+models and grids, with an empty store. That checks all that lies between the data and the CSV: the fits, the choice of
+settings and the averaging.
 """
 
-import json
 import random
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import pandas as pd
 
 from omva import InputError, MissingDataError
+from omva.internal.wording import counted
 
 from ..composition.configs import Request
-from ..console import note, out
+from ..console import note
 from ..engine.runner import Runner
 from ..output import Grid
-from ..output.files import read_csv
-from ..output.record import Record
 from ..results import Presentation, Results
-from ..settings import DatasetSettings, Job
+from ..settings import DatasetSettings, Job, packaged
 from . import run_study
+from .consistency import inconsistencies
+from .stored import SHARED_FOLDERS, Artefact, ResultFiles, identifying_columns, reading, row_labels
+from .study import Study
 
-# These columns tell a study's scores apart. In a table they hold what was chosen, which ties may change.
-_AXES = ["k", "alpha", "ridge", "train_fraction", "max_iter", "noisy", "noise", "scale", "solver", "normalize_columns"]
-
-
-def _scores_beside(record: Path) -> Path:
-    """Each split's scores where they are kept, and otherwise the means."""
-    by_split = record.with_name("scores.csv" if record.stem == "record" else f"{record.stem}_scores.csv")
-    return by_split if by_split.is_file() else record.with_suffix(".csv")
+#: These studies choose a point on each curve by its mean. A near tie can flip that choice, which changes the scores of
+#: single splits but hardly their mean, so the means are compared.
+_COMPARED_BY_MEANS = ("figure1", "figure2", "figure3", "figure4", "regularisation")
 
 
-def moved_by(committed: pd.DataFrame, fresh: pd.DataFrame) -> pd.Series:
-    """How far each fresh score is from the committed one, on average over splits. It is NaN if there is none."""
-    key = [name for name in ("dataset", "model", "metric", "split") if name in committed]
-    if committed.duplicated(key).any():
-        key += [name for name in _AXES if name in committed]
-    value = "value" if "value" in committed else "mean"
-    both = fresh.merge(committed, "left", key, suffixes=("", "_before")).fillna(dict.fromkeys(key, ""))
-    gaps = both[value].astype(float) - both[f"{value}_before"].astype(float)
-    return gaps.groupby([both[name] for name in key if name != "split"]).agg(lambda own: abs(own.to_numpy()).mean())
+def _stored_studies(results_dir: Path) -> list[ResultFiles]:
+    """Find the files of each study in results_dir. A file that has no study's name is ignored."""
+    candidates = []
+    for name in packaged("experiment"):
+        stems = [name, *(f"{name}_{protocol}" for protocol in packaged("protocol"))]
+        candidates += [ResultFiles(results_dir / folder, stem) for folder in SHARED_FOLDERS for stem in stems]
+        if name == "readings" or name.startswith("suite"):
+            candidates.append(ResultFiles(results_dir / name))
+    return sorted((files for files in candidates if files.paths), key=lambda files: files.record)
 
 
-def _sampled_job(job: Job, record: Record, scored: pd.DataFrame, results_dir: str) -> Job:
-    study, protocol = record["experiment"], record["protocol"]
+def _read_and_check(results_dir: Path) -> dict[ResultFiles, Artefact]:
+    """Read every study's results. Raise one error that lists all damaged files and all numbers that disagree."""
+    found, complaints = {}, []
+    for files in _stored_studies(results_dir):
+        try:
+            if artefact := files.read():
+                found[files] = artefact
+                complaints += inconsistencies(files, artefact)
+        except InputError as error:
+            complaints.append(str(error))
+    if complaints:
+        raise InputError(
+            "\n".join(
+                [
+                    f"The files in {results_dir} are damaged, edited or out of date.",
+                    *complaints,
+                    "Restore them from git, or run their experiments again and then `make report`.",
+                ]
+            )
+        )
+    return found
+
+
+def moved_by(committed: pd.DataFrame, fresh: pd.DataFrame, relative: bool = False) -> pd.Series:
+    """Return how far each fresh score is from the committed one, on average over splits, or NaN if there is none.
+
+    With `relative`, a score above 1, which is a count, moves by a share of its committed value.
+    """
+    key, value = identifying_columns(committed), "value" if "value" in committed else "mean"
+    fresh = fresh.dropna(subset=value)
+    before = committed[value].set_axis(row_labels(committed, key)).reindex(row_labels(fresh, key))
+    gaps = abs(fresh[value].to_numpy(float) - before.to_numpy(float))
+    if relative:
+        gaps /= before.abs().clip(lower=1).to_numpy(float)
+    points = row_labels(fresh, [name for name in key if name != "split"])
+    return pd.Series(gaps, points).groupby(level=0).agg(lambda own: own.mean(skipna=False))
+
+
+def _model_name(entry: Any) -> str:
+    """Return the name of an entry of `experiment.models`, which may be a mapping with settings."""
+    return str(entry.get("name") or entry["model"]) if isinstance(entry, dict) else str(entry)
+
+
+def _sampled_job(job: Job, artefact: Artefact, datasets: list[str], results_dir: str) -> Job:
+    """Make a job that repeats a study on one dataset, a few models, and one entry of each of its other lists."""
+    study, protocol = artefact.record["experiment"], artefact.record["protocol"]
     rng = random.Random(f"{job.protocol.seed} {study['name']} {protocol['name']}")
     sample = {key: [rng.choice(entries)] for key, entries in study.items() if isinstance(entries, list) and entries}
-    dataset = rng.choice(list(scored["dataset"].unique()))
-    models = [name for name in study["models"] if name in set(scored.loc[scored["dataset"] == dataset, "model"])]
+    dataset = rng.choice(datasets)
+    scored = set(artefact.table.dropna(subset="mean").query("dataset == @dataset")["model"])
+    models = [entry for entry in study["models"] if _model_name(entry) in scored]
     models = rng.sample(models, min(job.experiment.count("models_drawn"), len(models)))
+
     config = job.configs.compose(f"experiment={study['name']}", f"protocol={protocol['name']}")
     config["experiment"] |= sample | {"datasets": [dataset], "models": models, "reference": None}
-    # A model marked @paper picks its settings on the mean of all splits.
+    if "n_splits" in study:
+        config["experiment"]["n_splits"] = study["n_splits"]
+    if study["name"] == "convergence":  # Its largest ridge and k decide what else is measured, so they stay.
+        config["experiment"] |= {"ridge": study["ridge"], "k": [max(study["k"])], "n_splits": 1}
+    # Under cross-validation each split stands alone, unless a model marked @paper picks its settings on their mean.
     if protocol["folds"] and protocol.get("split") != "kfold" and "@" not in str(models):
         config["n_splits"] = min(config["n_splits"], job.experiment.count("tuned_splits"))
-    places = {key: job.config[key] for key in ("data_dir", "cache_dir", "n_jobs")}
-    config |= places | {"results_dir": results_dir}
+    config |= {key: job.config[key] for key in ("data_dir", "cache_dir", "n_jobs", "offline")}
+    config["results_dir"] = results_dir
     # The sample counts as the default settings, so that its files have the names of the committed ones.
     return Job.from_request(Request(config, config, frozenset(), job.configs))
 
 
 def _fingerprints(job: Job, names: list[str]) -> dict[str, str]:
-    """Of those datasets that are here."""
+    """Return the fingerprint of each of these datasets that is in the data folder."""
     found = {}
     for name, config in job.configs.named("dataset", names).items():
         try:
@@ -73,42 +121,66 @@ def _fingerprints(job: Job, names: list[str]) -> dict[str, str]:
     return found
 
 
-def verify(job: Job, runner: Runner) -> Results:
-    tolerance, largest = job.experiment.number("tolerance"), job.experiment.number("largest")
-    paths = [path for path in sorted(job.results_dir.glob("*/*.json")) if path.parent.name != "runs"]
-    records = {path: json.loads(path.read_text("utf-8")) for path in paths}
-    records = {path: record for path, record in records.items() if record["experiment"].get("models")}
-    wanted = {
-        (name, facts["fingerprint"])
-        for record in records.values()
-        for name, facts in record["data"].items()
-        if facts["samples"] * sum(facts["views"].values()) <= largest
-    }
-    here = _fingerprints(job, sorted(dict(wanted)))
-    lacking = sorted({name + " (other data here)" * (name in here) for name, _ in wanted - here.items()})
+def _refit(job: Job, files: ResultFiles, artefact: Artefact, datasets: list[str]) -> tuple[list[str], bool]:
+    """Run a sample of one study again. Return its cells in the table of results, and whether its scores hold."""
+    name = artefact.record["experiment"].get("name")
+    if artefact.scores is None or name in _COMPARED_BY_MEANS:
+        table, committed = "summary", artefact.table
+    else:
+        table, committed = "scores", artefact.scores
+    note(f"Verifying {files.csv(table)}", "dim")
+    with TemporaryDirectory() as scratch:
+        with reading(files.record):
+            sample = _sampled_job(job, artefact, datasets, scratch)
+        run = run_study(sample)
+    if run.failures:
+        raise InputError(f"Fits behind {files.csv(table)} now fail, for the reasons above.")
+    moves = moved_by(committed, run.results.tables[table], relative=name == "convergence")
+    tolerance = job.experiment.number("solver_tolerance" if name == "convergence" else "tolerance")
+    holds = len(moves) > 0 and bool((moves <= tolerance).all())
+    models = ", ".join(map(_model_name, sample.experiment.entries("models")))
+    return [sample.experiment.entries("datasets")[0], models, str(len(moves)), f"{moves.max(skipna=False):.4f}"], holds
 
-    caption = f"A sample of the scores in {job.results_dir}, refitted. Each may move by {tolerance:g}."
-    grid, failed = Grid(caption, ["Study", "Dataset", "Models", "Scores", "Largest move", ""]), 0
-    for path, record in records.items():
-        scores = _scores_beside(path).relative_to(job.results_dir)
-        datasets = [name for name, facts in record["data"].items() if here.get(name) == facts["fingerprint"]]
-        committed = read_csv(job.results_dir / scores, str)
-        if (scored := committed[committed["dataset"].isin(datasets)]).empty:
-            grid.add(str(scores), "-", "-", "0", "-", "not run")
-            continue
-        note(f"Verifying {scores}", "dim")
-        with TemporaryDirectory() as scratch:
-            sample = _sampled_job(job, record, scored, scratch)
-            if run_study(sample).failures:
-                raise InputError(f"Fits behind {scores} now fail, for the reasons above.")
-            moves = moved_by(committed, read_csv(sample.results_dir / scores, str))
-        failed += not (holds := len(moves) and (moves <= tolerance).all())
-        drawn = (", ".join(sample.experiment.entries(key)) for key in ("datasets", "models"))
-        grid.add(str(scores), *drawn, str(len(moves)), f"{moves.max(skipna=False):.4f}", "same" if holds else "MOVED")
-    grid.show()
-    out.print(f"Datasets lacking: {', '.join(lacking) or 'none'}.", soft_wrap=True)
-    if failed:
-        raise InputError(f"Scores have moved in {failed} of the studies. If that is meant, regenerate those.")
-    if all(row[-1].text == "not run" for row in grid.rows):
-        raise InputError(f"Nothing in {job.results_dir} could be verified. `make data` says how to get the datasets.")
-    return Results({}, {}, Presentation(job.results_dir, has_record=False))
+
+def verify(job: Job, runner: Runner) -> Results:
+    """Check the results in results_dir, and raise an InputError if any has been edited or has moved."""
+    Study(job, runner).warn_that_it_ignores_the_protocol("seed")
+    stored = {
+        files: artefact for files, artefact in _read_and_check(job.results_dir).items() if "mean" in artefact.table
+    }
+    wanted: set[tuple[str, str]] = set()
+    for files, artefact in stored.items():
+        with reading(files.record):
+            wanted |= {
+                (name, facts["fingerprint"])
+                for name, facts in artefact.record["data"].items()
+                if facts["samples"] * sum(facts["views"].values()) <= job.experiment.number("largest")
+            }
+    here = _fingerprints(job, sorted({name for name, _ in wanted}))
+    lacking = sorted({f"{name} (other data here)" if name in here else name for name, _ in wanted - here.items()})
+
+    caption = (
+        f"The means of {counted(len(stored), 'result')} in {job.results_dir} agree with their scores by split, where "
+        f"those are kept. A sample of each was then refitted. "
+        f"A score may move by {job.experiment.number('tolerance'):g}, and a measurement of the solvers by "
+        f"{job.experiment.number('solver_tolerance'):.0%}."
+    )
+    grid = Grid(caption, ["Study", "Dataset", "Models", "Scores", "Largest move", ""])
+    grid.notes.append(f"Datasets lacking: {', '.join(lacking) or 'none'}.")
+    outcomes = []
+    for files, artefact in stored.items():
+        study, facts = str(files.csv("summary").relative_to(job.results_dir)), artefact.record["data"]
+        scored = artefact.table.dropna(subset="mean")["dataset"].unique()
+        if datasets := [name for name in scored if name in facts and here.get(name) == facts[name]["fingerprint"]]:
+            cells, holds = _refit(job, files, artefact, datasets)
+            outcomes.append(holds)
+            grid.add(study, *cells, "same" if holds else "MOVED")
+        else:
+            grid.add(study, "-", "-", "0", "-", "not run")
+    if not outcomes:
+        advice = "`make data` says how to get the datasets."
+        raise InputError(f"Nothing in {job.results_dir} could be refitted. {advice}\n{grid.text()}")
+    if not all(outcomes):
+        advice = "If that is meant, regenerate those."
+        raise InputError(f"Scores have moved in {outcomes.count(False)} of the studies. {advice}\n{grid.text()}")
+    return Results({}, {}, Presentation(job.results_dir, lambda: [grid], has_record=False))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from omva.experiments.studies.paper.claims import EXPERIMENTAL, GROUPS, NOISE
+from omva.experiments.studies.paper.claims import CLUSTERING, EXPERIMENTAL, GROUPS, NOISE
 from omva.experiments.studies.paper.verdicts import VARIED, judge
 from omva.experiments.studies.stored import Artefact
 
@@ -134,3 +134,20 @@ def test_each_model_must_win_on_some_dataset(winners, word):
 def test_every_claim_of_the_paper_says_where_it_is_made():
     places = {claim.where for group in GROUPS for claim in group.claims} - {"Not a claim of the paper"}
     assert all(re.search(r"(Sections?|Table|Figure) \d", where) for where in places)
+
+
+@pytest.mark.parametrize(
+    ("datasets", "gain", "word"),
+    [(8, 0.1, "holds"), (8, -0.1, "does not hold"), (8, 0, "undecided"), (4, 0.1, "undecided")],
+)
+def test_clustering_is_judged_across_datasets_only(datasets, gain, word):
+    rng = np.random.default_rng(0)
+    means = [
+        (f"d{number}", model + suffix, rng.normal(0.5, 0.01) + gain * (model == "omcca"))
+        for number in range(datasets)
+        for model in ("omcca", "mcca")
+        for suffix in ("", "_no_ridge")
+    ]
+    found = artefact(means, "nmi")
+    found.table["status"] = "complete"
+    assert judge(CLUSTERING["without labels"], found).word == word

@@ -47,7 +47,7 @@ def readings(ohsic):
         for model, mean, published in [("ohsic", ohsic(scale, solver), 0.6), ("hsic_gev", 0.595, 0.595)]
     ]
     shared = {"dataset": "emotions", "metric": "average_precision", "normalize_columns": True, "partial": None}
-    return Artefact(harness.ROOT, pd.DataFrame(rows).assign(**shared), None, {})
+    return Artefact(None, pd.DataFrame(rows).assign(**shared), None, {})
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """`make verify` on a small table of its own, since the committed ones change with any change to the scores."""
 
+import re
 import shutil
 
 import harness
@@ -28,3 +29,59 @@ def test_it_names_what_it_lacks_and_never_passes_on_nothing(omva_command, result
     printed = omva_command("experiment=verify", "data_dir=nowhere", "experiment.largest=1e5", status=1)
     assert "Datasets lacking: emotions." in printed
     assert "Nothing in" in printed
+
+
+def copy_committed(results, folder, pattern):
+    (results / folder).mkdir(parents=True)
+    for path in (harness.ROOT / "results" / folder).glob(pattern):
+        shutil.copy(path, results / folder)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("folder", "pattern", "edited"),
+    [
+        *(("tables", "table2*", f"table2{name}") for name in (".csv", ".md", ".tex", "_comparison.md", "_paired.csv")),
+        ("tables", "table4_tuned*", "table4_tuned.csv"),
+        ("figures", "robustness*.[cj]*", "robustness.csv"),
+        ("readings", "*.[cj]*", "summary.csv"),
+        *(("suite_omics", "*.*", name) for name in ("summary.csv", "table.tex", "ranks.csv")),
+    ],
+)
+def test_an_edited_mean_is_found_without_any_data(omva_command, results, folder, pattern, edited):
+    copy_committed(results, folder, pattern)
+    path = results / folder / edited
+    path.write_text(re.sub(r"0\.(\d{3})", r"1.\1", path.read_text("utf-8"), count=1), "utf-8")
+    printed = omva_command("experiment=verify", "experiment.largest=1", status=1)
+    assert "edited or out of date" in printed
+    assert str(path) in printed
+
+
+DAMAGE = {
+    "empty": lambda text: "",
+    "cut short": lambda text: text[: len(text) // 2],
+    "another kind of file": lambda text: "[1, 2]",
+    "a column renamed": lambda text: re.sub("mean|value|environment|samples", "other", text),
+    "text for a number": lambda text: re.sub(r"0\.9\d+|2000", '"many"', text),
+    "written twice": lambda text: text + text.partition("\n")[2],
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["table2.csv", "table2_scores.csv", "table2.json"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_verify_and_the_report_name_a_damaged_file(omva_command, results, name, damage):
+    copy_committed(results, "tables", "table2[._]*")
+    path = results / "tables" / name
+    path.write_text(DAMAGE[damage](path.read_text("utf-8")), "utf-8")
+    for experiment in ("verify", "report"):
+        assert name in omva_command(f"experiment={experiment}", "data_dir=nowhere", "offline=true", status=1)
+
+
+@pytest.mark.slow
+def test_foreign_files_are_ignored(omva_command, committed, results):
+    (results / "mine").mkdir()
+    for name in ("mine/record.json", "tables/notes.json", "tables/table2 copy.json", "tables/._table2.json"):
+        (results / name).write_text("not JSON")
+    assert "same" in omva_command("experiment=verify")
+    omva_command("experiment=report")

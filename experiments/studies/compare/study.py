@@ -195,13 +195,13 @@ class _CompareStudy(AnyDataStudy):
         grid, times = None if is_suite else grid_means(self.sweeps), self._times() if is_timed else None
         comparison = Comparison(summary, scores, record, grid, times)
         presentation = Presentation(
-            self.committed_folder(self.settings.name)
-            if is_suite
-            else datasets_folder(self.job, [*self.datasets], record),
+            self.results_dir / self.settings.name if is_suite else datasets_folder(self.job, [*self.datasets], record),
             shown=partial(output.shown, comparison),
             write=partial(output.write_figures_and_page, comparison),
             stale=output.STALE,
         )
+        if is_suite:
+            presentation = self.placed(presentation, summary)
         return Results(record, output.tables(comparison), presentation, self.sweeps)
 
 

@@ -4,20 +4,13 @@ from collections.abc import Callable
 from functools import partial
 
 from ...engine.runner import Runner
-from ...results import Presentation, Results
+from ...results import Results
 from ...settings import Job
 from . import figures, report, tables
+from .convergence import convergence
 from .readings import readings
 from .robustness import robustness
 from .study import PaperStudy
-
-
-def _report(study: PaperStudy) -> Results:
-    def write(_: object) -> list:
-        return [report.write_report(study.results_dir)]
-
-    return Results({}, {}, Presentation(study.results_dir, write=write, has_record=False))
-
 
 #: The function behind each `experiment.name`.
 STUDIES: dict[str, Callable[[PaperStudy], Results]] = {
@@ -32,7 +25,8 @@ STUDIES: dict[str, Callable[[PaperStudy], Results]] = {
     "regularisation": figures.regularisation,
     "robustness": robustness,
     "readings": readings,
-    "report": _report,
+    "convergence": convergence,
+    "report": report.report,
 }
 
 

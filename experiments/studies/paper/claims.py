@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...output.labels import COUNTERPARTS
 from . import criteria
 from .criteria import FLAT, JOINT_MODELS, PROPOSED
+from .solver_claims import SOLVER_CLAIMS
 from .verdicts import MARGIN, Claim
 
 _TABLE_2, _TABLE_4 = "Section 6.1.3, Table 2", "Section 6.2.3, Table 4"
@@ -116,7 +117,8 @@ _FIGURE_1_TO_3_CLAIMS = [
         "figure2",
         criteria.best_alpha_is_near_a_hundredth,
         "True if the best mean is reached at an alpha from 0.001 to 0.1. False if a paired t-test shows another alpha "
-        "to be better, after a Bonferroni correction for the number of other values.",
+        "to be better, after a Bonferroni correction for the number of other values. "
+        "On a flat curve the best mean can fall in that range by chance.",
     ),
     Claim(
         "MLDA and OMLDA lose accuracy as alpha grows past 0.1",
@@ -265,6 +267,29 @@ DISTANCES = {
     )
     for setting, with_ridge in _RIDGES.items()
 }
+_CLUSTERING_CRITERION = (
+    "Each projection is followed by k-means, and scored by the normalised mutual information (NMI) of its clusters and "
+    "the classes. There is one case with a ridge and one without. A Wilcoxon test across the datasets decides each, "
+    "with Holm's correction for the two. Every method's settings are picked on the final scores, which is optimistic."
+)
+CLUSTERING = {
+    "without labels": Claim(
+        "The trace ratio helps clustering: OMCCA against MCCA, without labels",
+        "Section 1",
+        "suite_clusters",
+        partial(criteria.clusters_better, "omcca", "mcca"),
+        f"The models are fitted to all samples. {_CLUSTERING_CRITERION}",
+        across_datasets=True,
+    ),
+    "after training with labels": Claim(
+        "The trace ratio helps clustering: OGMA against GMA, on new samples",
+        "Section 1",
+        "suite_held_out_clusters",
+        partial(criteria.clusters_better, "ogma", "gma"),
+        f"The models are fitted to a labelled training set, and the test set is clustered. {_CLUSTERING_CRITERION}",
+        across_datasets=True,
+    ),
+}
 VISUALISATION = Claim(
     "Orthogonal projections suit visualisation better (tested only indirectly)",
     _ADVANTAGES,
@@ -292,7 +317,13 @@ GROUPS = [
     ClaimGroup("Multi-label data (Table 4 and Figure 4)", _MULTILABEL_CLAIMS),
     ClaimGroup(
         "Advantages that the paper states but does not test",
-        [*NOISE.values(), *DISTANCES.values(), VISUALISATION],
+        [*NOISE.values(), *DISTANCES.values(), *CLUSTERING.values(), VISUALISATION],
+    ),
+    ClaimGroup(
+        "The solvers (Sections 4 and 5)",
+        SOLVER_CLAIMS,
+        "OSAVE finds one column at a time, as the top eigenvector of A x = λ B x. LOECG is the iterative method with "
+        "which the paper finds that eigenvector. Both run here exactly as the paper states them.",
     ),
     ClaimGroup(
         "The same comparisons when every method is tuned",

@@ -9,6 +9,7 @@ from omva.internal.wording import listed
 from ...output.labels import COUNTERPARTS, in_sentence, title
 from ...settings.metrics import direction
 from ...stats.significance import LEVEL, Difference
+from ..compare.across import BETTER, WORSE, dataset_means, pairwise_tests
 from .paired import on_these_samples
 from .verdicts import MARGIN, Case, Cases, Evidence, Outcome, Point, settled, whether
 
@@ -265,6 +266,33 @@ def hsic_models_do_well_at_every_k(evidence: Evidence) -> Cases:
             ahead = sum(gain.mean >= 0 for gain in gains)
             text = f"{title(model)}, {in_sentence(metric)}: level or ahead in {ahead} of {len(gains)} comparisons"
             yield Case(text, "true" if ahead == len(gains) else _on_every_one(gains))
+
+
+# Clustering
+
+
+def clusters_better(model: str, counterpart: str, datasets: list[Evidence]) -> Cases:
+    """Check across datasets that an orthogonal model has a higher NMI than its counterpart, with a ridge and without.
+
+    Seeds on one dataset say nothing about new data, so no test is made within a dataset.
+    """
+    if not datasets:
+        return
+    means = dataset_means(pd.concat([evidence.rows for evidence in datasets]), "nmi")
+    settings = {model: "With a ridge", f"{model}_no_ridge": "Without a ridge"}
+    pairs = [(model, counterpart), (f"{model}_no_ridge", f"{counterpart}_no_ridge")]
+    outcomes: dict[str, Outcome] = {BETTER: "true", WORSE: "false"}
+    for test in pairwise_tests(means, pairs, "nmi").to_dict("records"):
+        text = (
+            f"{settings[test['model']]}, the mean NMI is {means[test['model']].mean():.3f} for {title(model)} and "
+            f"{means[test['counterpart']].mean():.3f} for {title(counterpart)}. {title(model)} is ahead on "
+            f"{test['better']} of {test['datasets']} datasets (corrected p = {test['p_holm']:.2g})."
+        )
+        if baselines := [
+            f"{means[name].mean():.3f} for {title(name)}" for name in means.filter(["kmeans", "spectral"])
+        ]:
+            text += f" With no projection it is {listed(baselines)}."
+        yield Case(text, outcomes.get(test["verdict"], "undecided"))
 
 
 # Noise and neighbours

@@ -1,4 +1,4 @@
-"""Figures 1 to 4, and the study of regularisation. Each leaves the curves that it draws as a CSV."""
+"""Figures 1 to 4, and the study of regularisation. Each saves its curves, and their scores by split, as CSV files."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -21,12 +21,6 @@ def _scores(sweeps: list[Sweep]) -> pd.DataFrame:
     return joined([sweep.scores for sweep in sweeps if not sweep.failures], COLUMNS)
 
 
-def _best_curves(study: PaperStudy, scores: pd.DataFrame, along: str) -> pd.DataFrame:
-    scores = scores.dropna(subset=along)
-    scores = scores if study.protocol.folds else best_points(scores, along)
-    return with_paired_spread(curves(scores, along), scores, along)
-
-
 def _require_whole_grid(study: PaperStudy) -> None:
     if study.protocol.folds:
         raise InputError(
@@ -36,53 +30,58 @@ def _require_whole_grid(study: PaperStudy) -> None:
 
 
 def _own_grids(study: PaperStudy) -> dict[str, tuple[float, ...]]:
-    """The protocol's grids for which the experiment's config has values of its own."""
+    """Return the grids for which the experiment's config has its own values, in place of the protocol's."""
     return {name: study.settings.numbers(name) for name in study.protocol.shared_grids if study.settings.has(name)}
 
 
-def _finish(study: PaperStudy, drawn: pd.DataFrame) -> Results:
-    drawn = drawn[~drawn["dataset"].isin(list(study.absent))]
+def _figure(study: PaperStudy, scores_along: dict[str, pd.DataFrame]) -> Results:
+    """Make a figure with curves along each of these parameters, at the best values of the other parameters."""
+    means, by_split = [], []
+    for along, scores in scores_along.items():
+        scores = scores[~scores["dataset"].isin(list(study.absent))].dropna(subset=along)
+        best = scores if study.protocol.folds else best_points(scores, along)
+        means.append(with_paired_spread(curves(best, along), best, along))
+        by_split.append(best[["dataset", "model", "metric", along, "partial", "split", "value"]])
+    drawn = pd.concat(means, ignore_index=True)
 
     def write(folder: Path) -> list[Path]:
         return plotting.save(whole_figure(drawn, study.absent), folder / study.stem, ("png", "pdf"))
 
-    return study.results("figures", {"summary": drawn}, write)
+    return study.results("figures", {"summary": drawn, "scores": pd.concat(by_split, ignore_index=True)}, write)
 
 
 def against(along: str, task: str, study: PaperStudy) -> Results:
-    """Each metric against one parameter, at the best values of the others."""
+    """Draw each metric against one parameter, as Figures 1, 2 and 4 do."""
     _require_whole_grid(study)
     grids = _own_grids(study)
-    scores = _scores([sweep for source in study.sources(task) for sweep in study.run(source, study.models, **grids)])
-    return _finish(study, _best_curves(study, scores, along))
+    sweeps = [sweep for source in study.sources(task) for sweep in study.run(source, study.models, **grids)]
+    return _figure(study, {along: _scores(sweeps)})
 
 
 def accuracy_against_training_size(study: PaperStudy) -> Results:
-    fractions = study.settings.numbers("train_fractions")
-    n_splits = min(study.protocol.n_splits, study.settings.count("n_splits"))
+    """Draw Figure 3. Each split's larger training sets contain its smaller ones, so the sizes can be paired."""
+    fractions, n_splits = study.settings.numbers("train_fractions"), study.settings.count("n_splits")
     sweeps = [
         sweep
         for source in study.sources("multiclass")
         for fraction in fractions
         for sweep in study.run(source, study.models, train_fraction=fraction, n_splits=n_splits)
     ]
-    return _finish(study, _best_curves(study, _scores(sweeps), "train_fraction"))
+    return _figure(study, {"train_fraction": _scores(sweeps)})
 
 
-def regularisation(study: PaperStudy, along: str = "ridge") -> Results:
-    """Accuracy along one grid, solved to convergence; and without that grid, when the paper's LOECG is cut short."""
+def regularisation(study: PaperStudy) -> Results:
+    """Draw accuracy against the ridge, and without a ridge, against the iterations after which LOECG is stopped."""
     _require_whole_grid(study)
-    settings, grids = study.settings, _own_grids(study)
-    caps = settings.counts("max_iter")
-    n_splits = min(study.protocol.n_splits, settings.count("max_iter_splits"))
-    other_grids = {name: values for name, values in grids.items() if name != along}
-    converged, capped = [], []
+    grids, limits = _own_grids(study), study.settings.counts("max_iter")
+    n_splits = study.settings.count("max_iter_splits")
+    without_ridge = grids | {"ridge": (0.0,)}
+    converged, stopped = [], []
     for source in study.sources("multiclass"):
         converged += study.run(source, study.models, **grids)
-        for cap in caps:
-            stopping = {"solver": "loecg_printed", "max_iter": cap}
+        for limit in limits:
+            stopping = {"solver": "loecg_printed", "max_iter": limit}
             models = [replace(model, fixed=model.fixed | stopping) for model in study.models]
-            capped.append(_scores(study.run(source, models, n_splits=n_splits, **other_grids)).assign(max_iter=cap))
-    by_cap = joined(capped, [*COLUMNS, "max_iter"])
-    drawn = [_best_curves(study, _scores(converged), along), _best_curves(study, by_cap, "max_iter")]
-    return _finish(study, pd.concat(drawn, ignore_index=True))
+            sweeps = study.run(source, models, n_splits=n_splits, **without_ridge)
+            stopped.append(_scores(sweeps).assign(max_iter=limit))
+    return _figure(study, {"ridge": _scores(converged), "max_iter": joined(stopped, [*COLUMNS, "max_iter"])})

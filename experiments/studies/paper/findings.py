@@ -53,7 +53,7 @@ class Finding(NamedTuple):
     answer: str
 
 
-def _name(model: str) -> str:
+def in_text(model: str) -> str:
     """Return a method's name as it stands in a sentence."""
     name = title(model.removesuffix("@paper"))
     return f"the {name}" if name.endswith("classifier") else name
@@ -81,10 +81,10 @@ def _answer(tests: pd.DataFrame, family: int) -> str:
         sentences = ["No gain is shown."]
     relations = {BETTER: "more accurate than", WORSE: "less accurate than", UNDECIDED: "not shown to differ from"}
     for test in tests.to_dict("records"):
-        ours, hinges = _name(test["model"]), test["hinges_on"].split(" or ")
+        ours, hinges = in_text(test["model"]), test["hinges_on"].split(" or ")
         named = test["hinges_on"] if len(hinges) <= _MOST_NAMED else f"any one of {len(hinges)} datasets"
         sentences.append(
-            f"{ours[0].upper()}{ours[1:]} is {relations[test['verdict']]} {_name(test['counterpart'])}: it wins on "
+            f"{ours[0].upper()}{ours[1:]} is {relations[test['verdict']]} {in_text(test['counterpart'])}: it wins on "
             f"{test['better']} of {test['datasets']} datasets, and the median difference is "
             f"{100 * test['median']:+z.1f} percentage points."
         )
@@ -143,19 +143,18 @@ class Findings:
             [str(test.counterpart) for test in own if test.verdict == verdict] for verdict in (BETTER, WORSE, UNDECIDED)
         )
         best, default = ranks.index[0], f"the {title(DEFAULT)} (MultiViewClassifier)"
-        first = listed(map(_name, ranks.index[ranks == ranks.iloc[0]]))
+        first = listed(map(in_text, ranks.index[ranks == ranks.iloc[0]]))
         ranking = f"The best mean rank, {ranks.iloc[0]:.1f} among {len(ranks)} methods, goes to {first}."
         if better:
             better.sort(key=lambda model: ranks.get(model, len(ranks)))
             verb = "is" if len(better) == 1 else "are"
-            return (
-                f"Run {_name(better[0])}: {listed(map(_name, better))} {verb} more accurate than {default}. {ranking}"
-            )
+            reason = f"{listed(map(in_text, better))} {verb} more accurate than {default}"
+            return f"Run {in_text(better[0])}: {reason}. {ranking}"
         if not beaten:
             return f"No method stands out: {default} is not shown to differ from any other. {ranking}"
-        choice = f"Run {default}" + (f" or {_name(best)}" if best in level else "")
+        choice = f"Run {default}" + (f" or {in_text(best)}" if best in level else "")
         wins = {test.counterpart: f"ahead on {test.better} of {test.datasets}" for test in own}
-        undecided = listed(f"{_name(model)} ({wins[model]})" for model in level) if level else ""
+        undecided = listed(f"{in_text(model)} ({wins[model]})" for model in level) if level else ""
         if level:
             whom = f"{len(beaten)} of the {len(own)} others, and not shown to differ from {undecided}"
         else:
@@ -173,7 +172,7 @@ class Findings:
             fewest, most, datasets = own["better"].min(), own["better"].max(), own["datasets"].max()
             wins = str(most) if fewest == most else f"{fewest} to {most}"
             shown = [
-                f"a {change} for {listed(map(_name, own.loc[own['verdict'] == verdict, 'model']))}"
+                f"a {change} for {listed(map(in_text, own.loc[own['verdict'] == verdict, 'model']))}"
                 for verdict, change in ((BETTER, "gain"), (WORSE, "loss"))
                 if (own["verdict"] == verdict).any()
             ]

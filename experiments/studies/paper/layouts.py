@@ -1,5 +1,6 @@
 """Arrange each table as the paper does, from a summary of the scores and the record of how they were made."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ from ...output import Cell, Grid, with_spread
 from ...output.labels import COUNTERPARTS, data_notes, has_own_features, method, title, with_arrow
 from ...output.record import Record
 from ...settings.metrics import default_metrics, direction
+from .paired import paired_differences
 
 _BOLD = "Bold marks the best mean, whether or not its lead is statistically significant."
 
@@ -59,11 +61,8 @@ def multilabel_table(summary: pd.DataFrame, record: Record) -> Grid:
 def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
     """Arrange Table 2 or Table 4 with the published number and the difference in each cell."""
 
-    def number(value: float, spec: str = ".4f") -> str:
-        return "-" if pd.isna(value) else format(value, spec)
-
     def compared(row: dict[str, Any]) -> str:
-        ours = row["status"] if pd.isna(row["mean"]) else number(row["mean"])
+        ours = row["status"] if pd.isna(row["mean"]) else with_spread(row["mean"], math.nan)
         return ours if pd.isna(row["difference"]) else f"{ours} / {row['published']:.4f} / {row['difference']:+.4f}"
 
     one_metric = summary["metric"].nunique() == 1
@@ -116,6 +115,17 @@ def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
             f"{row['better']} of {row['n_splits']} splits",
         )
     return grid
+
+
+def table_forms(summary: pd.DataFrame, scores: pd.DataFrame | None, record: Record) -> dict[str, Grid]:
+    """Arrange one of Tables 1 to 4 in each of its forms. A key is the suffix in the names of that form's files."""
+    if "samples" in summary:
+        return {"": sizes_table(summary, record)}
+    arrange = accuracy_table if record["experiment"]["name"] == "table2" else multilabel_table
+    forms = {"": arrange(summary, record), "_comparison": comparison_table(summary, record)}
+    if scores is not None:
+        forms["_paired"] = paired_table(paired_differences(scores), record)
+    return forms
 
 
 def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...output.labels import COUNTERPARTS
 from ...settings.metrics import direction
-from ...stats.significance import Difference, over_splits
+from ...stats.significance import Difference, over_splits, paired_t_test
 
 COLUMNS = ["dataset", "model", "counterpart", "metric", "difference", "low", "high", "n_splits", "better", "partial"]
 COLUMNS += ["low_here", "high_here"]
@@ -14,7 +14,7 @@ COLUMNS += ["low_here", "high_here"]
 def on_these_samples(gaps: pd.Series) -> Difference:
     """Run the plain paired t-test, which speaks of this dataset alone: given the data, its splits are independent."""
     values = gaps.dropna().to_numpy(float)
-    test = over_splits(values, train_fraction=1.0)
+    test = paired_t_test(values)
     if len(values) > 1 and np.isnan(test.p):
         # Gaps that are all equal have no variance to test against, so the sign test stands in.
         return test._replace(p=2 * 0.5 ** len(values))

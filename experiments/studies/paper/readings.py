@@ -1,4 +1,7 @@
-"""The paper's comparisons under each reading: each way to fill in what the paper leaves unstated."""
+"""`experiment=readings`: the paper's comparisons under each interpretation of the settings that it does not state.
+
+The code and the files call an interpretation a "reading", after the name of the experiment.
+"""
 
 from dataclasses import replace
 from itertools import product
@@ -22,18 +25,20 @@ from ...settings.values import scales
 from .study import PaperStudy
 
 #: What the paper leaves unstated, by its column in the CSVs.
-CHOICES = {"scale": "the scaling", "solver": "the solver", "normalize_columns": "the length of the baselines' columns"}
-#: A reading fits the published figures if its mean gap to them is at most this much above the nearest reading's.
+CHOICES = {"scale": "the scaling", "solver": "the solver", "normalize_columns": "the normalisation of the baselines"}
+#: A reading fits the published numbers if its mean gap to them is at most this much above the nearest reading's.
 FITS_WITHIN = 0.01
 _MAIN_METRICS = ["accuracy", "average_precision"]
+_REMARKS = {"fits": "fits", "is_default": "omva's choice"}
 _WORDS = {
-    "scale": {"False": "none", "True": "z-scores", "whole_view": "one divisor a view"},
-    "solver": {"loecg_printed": "as printed", "loecg_printed_stopped": "as printed, stopped early"},
-    "normalize_columns": {"True": "length 1", "False": "as they come"},
+    "scale": {"False": "none", "True": "z-scores", "whole_view": "each view to a total variance of 1"},
+    "solver": {"loecg_printed": "the paper's LOECG", "loecg_printed_stopped": "the paper's LOECG, stopped early"},
+    "normalize_columns": {"True": "length 1", "False": "unnormalised"},
 }
 
 
 def _as_read(model: Model, solver: dict[str, Any], normalize_columns: bool) -> Model:
+    """Give an orthogonal model the solver, or a baseline the normalisation. Other models have neither."""
     if issubclass(model.estimator, OrthogonalModel):
         return replace(model, fixed=model.fixed | solver)
     if issubclass(model.estimator, EigenvectorModel):
@@ -42,12 +47,12 @@ def _as_read(model: Model, solver: dict[str, Any], normalize_columns: bool) -> M
 
 
 def _sweeps(study: PaperStudy, source: Source) -> list[tuple[dict[str, Any], Sweep]]:
-    """Every model under every reading. The store runs a fit once, however many readings share it."""
+    """Sweep every model under every reading. A fit that several readings share is run only once."""
     settings, found = study.settings, []
     if source.name not in published().index:
-        raise InputError(f"The paper has no figures for {source.name}. Take it out of experiment.datasets.")
+        raise InputError(f"The paper has no numbers for {source.name}. Take it out of experiment.datasets.")
     in_paper = {"all_features", *published().loc[source.name].index.unique("model").str.replace("_1", "")}
-    n_splits = min(study.protocol.n_splits, int(settings.number_for("n_splits_of", source.name) or 10**6))
+    n_splits = int(settings.number_for("n_splits_of", source.name) or study.protocol.n_splits)
     solvers = {}
     for name in settings.entries("solver"):
         solvers[name] = (
@@ -65,7 +70,7 @@ def _sweeps(study: PaperStudy, source: Source) -> list[tuple[dict[str, Any], Swe
 
 
 def nearness(summary: pd.DataFrame) -> pd.DataFrame:
-    """Each dataset's readings, nearest to the paper first, by the mean gap in accuracy or average precision."""
+    """Rank each dataset's readings, nearest to the paper first, by the mean gap in accuracy or average precision."""
     rows = summary[summary["metric"].isin(_MAIN_METRICS)].dropna(subset="difference")
     by_reading = rows.assign(gap=rows["difference"].abs()).groupby(["dataset", *CHOICES, "is_default"], sort=False)
     table = by_reading["gap"].agg(gap="mean", largest_gap="max").reset_index()
@@ -74,21 +79,23 @@ def nearness(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def nearness_table(summary: pd.DataFrame) -> Grid:
+    """Tabulate the readings that fit the published numbers, and the one that omva uses."""
     table = nearness(summary)
     grid = Grid(
-        "The readings that come nearest to the paper, by the mean gap between our accuracy or average precision and "
-        f"the published one, over the methods. A reading fits if it is within {FITS_WITHIN} of the nearest.",
-        ["Dataset", "Scaling", "Orthogonal models' solver", "Baselines' columns", "Mean gap", "Largest gap", ""],
+        "The interpretations that come closest to the paper. The gap is that between our accuracy or average precision "
+        f"and the published one, for each method. An interpretation fits if its mean gap is within {FITS_WITHIN} of "
+        "the smallest.",
+        ["Dataset", "Scaling", "Orthogonal models' solver", "Baselines' eigenvectors", "Mean gap", "Largest gap", ""],
     )
     for row in table[table["fits"] | table["is_default"]].to_dict("records"):
         choices = (_WORDS[name].get(str(row[name]), str(row[name])) for name in CHOICES)
-        remark = ", ".join(["fits"] * row["fits"] + ["omva's protocol"] * row["is_default"])
+        remark = ", ".join(words for column, words in _REMARKS.items() if row[column])
         grid.add(title(row["dataset"]), *choices, f"{row['gap']:.3f}", f"{row['largest_gap']:.3f}", remark)
     return grid
 
 
 def readings_figure(summary: pd.DataFrame, datasets: list[str]) -> Figure:
-    """For each method, the published value against ours under every reading."""
+    """Draw each method's published score beside ours under every reading, with a panel for each dataset."""
     rows = summary[summary["metric"].isin(_MAIN_METRICS)].dropna(subset="published")
     rows = rows.merge(nearness(summary)[["dataset", *CHOICES, "fits"]])
     figure, (panels,) = plotting.panels(1, len(datasets), width=4.2, height=3.1)
@@ -96,12 +103,17 @@ def readings_figure(summary: pd.DataFrame, datasets: list[str]) -> Figure:
         own = rows[rows["dataset"] == name]
         places, models = pd.factorize(own["model"])
         fits, is_default = own["fits"].to_numpy(), own["is_default"].to_numpy()
-        axes.plot(own["mean"][~fits], places[~fits], "o", color="silver", markersize=4, label="other readings")
+        axes.plot(own["mean"][~fits], places[~fits], "o", color="silver", markersize=4, label="other interpretations")
         axes.plot(
-            own["mean"][fits], places[fits], "o", color=plotting.COLOURS[1], markersize=4, label="readings that fit"
+            own["mean"][fits],
+            places[fits],
+            "o",
+            color=plotting.COLOURS[1],
+            markersize=4,
+            label="interpretations that fit",
         )
         ring: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markersize": 8}
-        axes.plot(own["mean"][is_default], places[is_default], "o", label="omva's protocol", **ring)
+        axes.plot(own["mean"][is_default], places[is_default], "o", label="omva's choice", **ring)
         axes.plot(own["published"], places, "|", color=plotting.COLOURS[2], markersize=15, mew=2, label="published")
         axes.set_yticks(range(len(models)), [plotting.plain(title(model)) for model in models])
         axes.set(ylim=(len(models) - 0.5, -0.5), xlabel=title(own["metric"].iloc[0]))
@@ -111,10 +123,10 @@ def readings_figure(summary: pd.DataFrame, datasets: list[str]) -> Figure:
 
 
 def readings_section(summary: pd.DataFrame, record: Record) -> dict[str, Any]:
-    """What readings_section.html.jinja shows. There is a picture for each dataset, so that a phone can stack them."""
+    """Gather what readings_section.html.jinja shows. Each dataset has its own picture, so that they can be stacked."""
     names = list(nearness(summary)["dataset"].unique())
     figures = [readings_figure(summary, [name]) for name in names]
-    legend = picture(plotting.take_legend(figures), "What the marks mean")
+    legend = picture(plotting.take_legend(figures), "What the marks mean") if figures else ""
     panels = [
         picture(figure, f"Published and our scores on {title(name)}")
         for name, figure in zip(names, figures, strict=True)
@@ -123,6 +135,7 @@ def readings_section(summary: pd.DataFrame, record: Record) -> dict[str, Any]:
 
 
 def readings(study: PaperStudy) -> Results:
+    """Run the paper's comparisons under every combination of scaling, solver and normalisation."""
     if study.protocol.folds or study.protocol.scale:
         raise InputError("readings keeps the paper's protocol. To choose scalings, set experiment.scale.")
     done = [found for source in study.sources() for found in _sweeps(study, source)]
@@ -150,8 +163,8 @@ def readings(study: PaperStudy) -> Results:
         template, section = Path(__file__).with_name("readings.html.jinja"), readings_section(summary, record)
         return [
             *plotting.save(readings_figure(summary, names), folder / "readings", ("png", "pdf")),
-            write_page(folder / "readings.html", template, "Readings of the paper", readings=section),
+            write_page(folder / "readings.html", template, "Interpretations of the paper", readings=section),
         ]
 
-    presentation = Presentation(study.committed_folder("readings"), lambda: [nearness_table(summary)], write)
-    return Results(record, tables, presentation)
+    presentation = Presentation(study.results_dir / "readings", lambda: [nearness_table(summary)], write)
+    return Results(record, tables, study.placed(presentation, summary))

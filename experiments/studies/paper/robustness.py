@@ -1,4 +1,4 @@
-"""The paper's untested claim: that orthogonal projections tolerate noise and preserve distances better.
+"""Test the paper's claim that orthogonal projections tolerate noise and preserve distances better.
 
 Each model is fitted to z-scored views, at k = classes - 1 or the narrowest view's width, and scored by 1-NN.
 Noise goes into the test samples alone ("test"), or into the training samples too ("all"). `neighbors_kept` is the
@@ -35,23 +35,24 @@ _MOST_ENTRIES = 10**8  # noise fills in a sparse view
 
 
 def _scores(study: PaperStudy, source: Source) -> Iterator[pd.DataFrame]:
+    """Yield the scores of each model at each level of noise."""
     settings, data = study.settings, source.data
-    sizes = settings.count("test_samples"), settings.count("neighbors")
+    test_samples, neighbors = settings.count("test_samples"), settings.count("neighbors")
     protocol = replace(
         study.protocol,
-        n_splits=min(study.protocol.n_splits, settings.count("n_splits")),
-        k=(min(len(source.class_sizes) - 1, *data.widths),),
+        n_splits=settings.count("n_splits"),
+        k=study.protocol.k or (min(len(source.class_sizes) - 1, *data.widths),),
         alpha=(settings.number("alpha"),),
         ridge=settings.numbers("ridge"),
-        scale=(True,),
+        scale=(study.only_scale(True),),
     )
     n = len(protocol.splits()[0].rows(data)[0])
-    if n <= sizes[1]:
+    if n <= neighbors:
         raise InputError(f"{data.name} has {n} training samples. Lower experiment.neighbors or raise train_fraction.")
-    if (n + sizes[0]) * sum(data.widths) > _MOST_ENTRIES:
+    if (n + test_samples) * sum(data.widths) > _MOST_ENTRIES:
         raise InputError(f"{data.name} is too large once noise fills it in. Leave it out of experiment.datasets.")
     for where, level in product(_NOISY, sorted({0.0, *settings.numbers("noise")})):
-        noise = Noise(level if where == "all" else 0.0, level, *sizes)
+        noise = Noise(level if where == "all" else 0.0, level, test_samples, neighbors)
         for sweep in study.run_plans(make_plans(source, study.models, replace(protocol, noise=noise))):
             scores = sweep.scores.assign(noisy=where, noise=level)
             if not sweep.failures:
@@ -66,10 +67,11 @@ def _draw_neighbors(axes: Axes, kept: pd.DataFrame, count: int) -> None:
 
 
 def _figure(curves: pd.DataFrame, settings: Experiment, where: str) -> Figure:
-    """A row for each dataset and a column for each ridge. Noise in the test samples comes with the neighbours."""
+    """Draw a row for each dataset and a column for each ridge. With "test", one more column has the neighbours."""
     ridges = settings.numbers("ridge")
     datasets = curves[curves["noisy"] == where].groupby(["dataset", "partial"], sort=False)
-    figure, panels = plotting.panels(max(1, len(datasets)), len(ridges) + (where == "test"), 3.1, 2.6)
+    columns = len(ridges) + 1 if where == "test" else len(ridges)
+    figure, panels = plotting.panels(max(1, len(datasets)), columns, 3.1, 2.6)
     figure.suptitle(_NOISY[where])
     for row, ((name, partial), own) in zip(panels, datasets, strict=False):
         heading = plotting.plain(title(name) + (" (partial)" if partial else ""))
@@ -81,12 +83,16 @@ def _figure(curves: pd.DataFrame, settings: Experiment, where: str) -> Figure:
         if where == "test":
             _draw_neighbors(row[-1], own[own["metric"] == "neighbors_kept"], settings.count("neighbors"))
             row[-1].set_title(f"{heading}, no noise", fontsize=10)
-    for axes in panels.flat if curves.empty else []:
-        plotting.draw_absence(axes, "not run")
+    if curves.empty:
+        for axes in panels.flat:
+            plotting.draw_absence(axes, "not run")
     return figure
 
 
 def robustness(study: PaperStudy) -> Results:
+    """Score each model as noise is added, and measure how well it keeps each sample's neighbours."""
+    if len(study.protocol.k or ()) > 1:
+        raise InputError("robustness tunes nothing, so give k one value.")
     if study.protocol.folds:
         raise InputError("robustness tunes nothing. Leave out protocol=tuned, and set experiment.ridge instead.")
     for model in study.models:

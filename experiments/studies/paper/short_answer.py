@@ -2,13 +2,16 @@
 
 from collections import Counter
 
+import pandas as pd
+
 from omva.internal.wording import counted, listed
 
 from ..stored import Artefact
 from . import agreement
-from .claims import DISTANCES, EXPERIMENTAL, NOISE
+from .claims import CLUSTERING, DISTANCES, EXPERIMENTAL, NOISE
 from .findings import Finding, Findings
 from .second_opinions import DEPENDS, FAILS_AS_TRIED, Judgement
+from .solver_claims import SOLVER_CLAIMS
 from .verdicts import Claim
 
 #: How the verdicts are grouped when they are counted: the words for one claim and for several, and the verdicts.
@@ -34,8 +37,13 @@ def _tally(judgements: list[Judgement]) -> str:
     return listed(f"{total} {one if total == 1 else several}" for total, one, several in totals if total)
 
 
+def main_tables(found: dict[str, Artefact]) -> list[pd.DataFrame]:
+    """Return the means of those of Tables 2 and 4 that were run."""
+    return [found[stem].table for stem in ("table2", "table4") if stem in found]
+
+
 def _on_the_numbers(found: dict[str, Artefact]) -> list[Finding]:
-    tables = [found[stem].table for stem in ("table2", "table4") if stem in found]
+    tables = main_tables(found)
     agreements = agreement.agreements(tables)
     if not agreements:
         return []
@@ -52,16 +60,17 @@ def _on_the_numbers(found: dict[str, Artefact]) -> list[Finding]:
 
 
 def _on_the_claims(judgements: dict[Claim, Judgement]) -> list[Finding]:
-    experimental = [judgements[claim] for claim in EXPERIMENTAL]
-    if not any(judgement.verdict.cases for judgement in experimental):
-        return []
-    answer = f"Of the {len(experimental)} claims that the paper draws from its experiments, {_tally(experimental)}."
-    return [Finding("Do the paper's claims hold?", answer)]
+    sentences = []
+    for subject, claims in (("its experiments", EXPERIMENTAL), ("its solvers", SOLVER_CLAIMS)):
+        own = [judgements[claim] for claim in claims]
+        if any(judgement.verdict.cases for judgement in own):
+            sentences.append(f"Of {len(own)} claims about {subject}, {_tally(own)}.")
+    return [Finding("Do the paper's claims hold?", " ".join(sentences))]
 
 
 def _on_the_advantages(judgements: dict[Claim, Judgement]) -> list[Finding]:
     sentences = []
-    for advantage, claims in (("tolerate noise", NOISE), ("preserve distances", DISTANCES)):
+    for advantage, claims in (("tolerate noise", NOISE), ("preserve distances", DISTANCES), ("cluster", CLUSTERING)):
         verdicts = {setting: judgements[claim].verdict for setting, claim in claims.items()}
         words = {
             setting: _IN_A_SENTENCE.get(verdict.word, verdict.word)
@@ -69,11 +78,15 @@ def _on_the_advantages(judgements: dict[Claim, Judgement]) -> list[Finding]:
             if verdict.datasets
         }
         if len(words) > 1 and len(set(words.values())) == 1:
-            words = {"with or without a ridge": next(iter(words.values()))}
+            words = {
+                "with or without labels" if claims is CLUSTERING else "with or without a ridge": next(
+                    iter(words.values())
+                )
+            }
         if words:
             outcome = ", and ".join(f"{word} {setting}" for setting, word in words.items())
             sentences.append(f"The claim that they {advantage} better {outcome}.")
-    return [Finding("Are orthogonal projections more robust?", " ".join(sentences))]
+    return [Finding("Do orthogonal projections have the other advantages that the paper names?", " ".join(sentences))]
 
 
 def short_answer(found: dict[str, Artefact], judgements: dict[Claim, Judgement], findings: Findings) -> list[Finding]:

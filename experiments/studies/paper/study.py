@@ -12,6 +12,7 @@ from ...engine.runner import Runner
 from ...output import Grid
 from ...results import Presentation, Results
 from ...settings import Job, Model
+from ...settings.values import Scale
 from ...warning_log import WarningKind
 from ..study import MultiDatasetStudy, check_told_apart
 
@@ -45,6 +46,13 @@ class PaperStudy(MultiDatasetStudy):
         self.warn_of_unused_keys(models)
         return models
 
+    def only_scale(self, default: Scale) -> Scale:
+        """Return the scaling for a study that tunes nothing: that of `protocol.scale` if it is given."""
+        first, *others = self.protocol.scale or (default,)
+        if others:
+            raise InputError(f"{self.settings.name} tunes nothing, so give protocol.scale one value.")
+        return first
+
     def results(
         self,
         kind: str,
@@ -54,5 +62,5 @@ class PaperStudy(MultiDatasetStudy):
         parts: Sequence[Results] = (),
     ) -> Results:
         """Gather the study's results, which are saved in the folder `kind`, in files that start with its name."""
-        presentation = Presentation(self.committed_folder(kind), lambda: shown, write, self.stem, parts=parts)
-        return Results(self.record(), tables, presentation, self.sweeps)
+        presentation = Presentation(self.results_dir / kind, lambda: shown, write, self.stem, parts=parts)
+        return Results(self.record(), tables, self.placed(presentation, tables["summary"]), self.sweeps)

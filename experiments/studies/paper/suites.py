@@ -1,4 +1,4 @@
-"""What the report says of the suites on multi-label data and on biological studies."""
+"""What the report says of the suites on clustering, biological studies and multi-label data."""
 
 from typing import Any
 
@@ -11,7 +11,12 @@ from ...settings.metrics import direction
 from ..compare import layouts, wording
 from ..compare.comparison import Comparison
 from ..stored import Artefact
+from .findings import in_text
 
+CLUSTERING_SUITES = {
+    "suite_clusters": "Clustering all samples, without labels",
+    "suite_held_out_clusters": "Clustering new samples, after a supervised projection",
+}
 SUITES = {"suite_omics": "Small biological studies", "suite_labels": "Multi-label datasets"}
 
 
@@ -22,9 +27,9 @@ def standing(means: pd.DataFrame, metric: str, ours: str) -> str:
     runner_up = others.mean().idxmax()
     leads = (sign * means[ours] - others.max(axis=1)).round(digits).sort_values()
     text = (
-        f"Mean {in_sentence(metric)} is {means[ours].mean():.{digits}f} for the {title(ours)}, and "
-        f"{means[runner_up].mean():.{digits}f} for {title(runner_up)}, the best of the rest. It has the best score, or "
-        f"shares it, on {sum(leads >= 0)} of {counted(len(leads), 'dataset')}."
+        f"Mean {in_sentence(metric)} is {means[ours].mean():.{digits}f} for {in_text(ours)}, and "
+        f"{means[runner_up].mean():.{digits}f} for {in_text(runner_up)}, the best of the rest. "
+        f"It has the best score, or shares it, on {sum(leads >= 0)} of {counted(len(leads), 'dataset')}."
     )
     losses = [
         f"{title(name)} (by {-lead:.{digits}f}, to {title(others.loc[name].idxmax())})"
@@ -36,6 +41,8 @@ def standing(means: pd.DataFrame, metric: str, ours: str) -> str:
 
 def suite_section(artefact: Artefact) -> dict[str, Any]:
     """Gather the sentences and tables of one suite, for its first two metrics."""
+    if artefact.scores is None:
+        raise FileNotFoundError("scores.csv is missing beside it")
     comparison = Comparison(artefact.table, artefact.scores, artefact.record)
     metrics, sentences = comparison.metrics[:2], []
     for metric in metrics:

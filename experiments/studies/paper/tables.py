@@ -1,4 +1,4 @@
-"""Tables 1 to 4."""
+"""Compute the paper's Tables 1 to 4."""
 
 from functools import partial
 from pathlib import Path
@@ -31,6 +31,8 @@ def _write_grids(stem: str, grids: dict[str, Grid], folder: Path) -> list[Path]:
 
 
 def sizes(study: PaperStudy) -> Results:
+    """Compute Table 1 or Table 3, which give the size of each dataset."""
+    study.warn_that_it_ignores_the_protocol()
     found = {}
     for source in study.sources():
         data = source.data
@@ -50,6 +52,7 @@ def sizes(study: PaperStudy) -> Results:
 
 
 def _absent_rows(study: PaperStudy, name: str, task: str) -> pd.DataFrame:
+    """Make the rows of a dataset that did not load. They have only the published numbers."""
     rows = [
         {"dataset": name, "model": model.name, "metric": metric, "status": study.absent[name]}
         for model in study.models
@@ -60,6 +63,7 @@ def _absent_rows(study: PaperStudy, name: str, task: str) -> pd.DataFrame:
 
 
 def results(study: PaperStudy, task: str) -> Results:
+    """Compute Table 2 or Table 4. With default settings, each model's sweep is also saved in its own folder."""
     summaries, chosen, parts = {}, [], []
     for source in study.sources(task):
         by_model = []
@@ -75,12 +79,6 @@ def results(study: PaperStudy, task: str) -> Results:
     summary = joined([summaries[n] if n in summaries else _absent_rows(study, n, task) for n in names], SUMMARY_COLUMNS)
     scores = joined(chosen, COLUMNS)
     paired = paired_differences(scores)
-    arrange = layouts.accuracy_table if task == "multiclass" else layouts.multilabel_table
-    record = study.record()
-    grids = {
-        "": arrange(summary, record),
-        "_comparison": layouts.comparison_table(summary, record),
-        "_paired": layouts.paired_table(paired, record),
-    }
+    grids = layouts.table_forms(summary, scores, study.record())
     tables = {"summary": summary, "scores": scores, "paired": paired}
     return study.results("tables", tables, partial(_write_grids, study.stem, grids), [grids["_comparison"]], parts)
