@@ -22,7 +22,7 @@ from .classification import (
     measured,
     predict_from_features,
 )
-from .fit import Fit, Method, Score, Scored
+from .fit import Fit, Method, Score, Scored, describe_failure
 from .metrics import ClassPredictions, ClusterPredictions, LabelPredictions, Predictions, PredictionsByMetric
 from .refitted import Refitted, side_by_side
 from .split_data import SplitData, TrainAndTest, unsupervised_call
@@ -113,14 +113,6 @@ class Estimator(Method):
     def refit(self, fit: Fit, data: SplitData) -> Refitted:
         steps = [] if self.takes_missing_values and not fit.reduction else data.steps(fit.preparation)
         return Refitted(self._fitted(fit, data, fit.ks[-1]), steps, data.dataset.view_names, self.joins_views)
-
-
-def describe_failure(failure: BaseException) -> str:
-    """Put an exception into one line."""
-    if isinstance(failure, SystemExit):
-        return f"It called sys.exit({'' if failure.code is None else repr(failure.code)})."
-    text = str(failure) if isinstance(failure, InputError) else f"{type(failure).__name__}: {failure}"
-    return " ".join([text, *getattr(failure, "__notes__", [])])
 
 
 def _as_features(Z: Any, n: int) -> Any:

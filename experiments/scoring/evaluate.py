@@ -13,8 +13,7 @@ from omva import Dataset
 from omva.internal.absence import AbsenceWarning
 from omva.internal.threads import limit_threads
 
-from .adapters import describe_failure
-from .fit import Fit, Outcome, Scored
+from .fit import Fit, Outcome, Scored, describe_failure
 from .split_data import SplitData
 
 _worker = threading.local()

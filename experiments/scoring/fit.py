@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from omva import Dataset
+from omva import Dataset, InputError
 
 from ..settings.metrics import OwnMetric, metric_named
 from ..settings.recipe import Recipe, Scale
@@ -44,6 +44,14 @@ class Outcome(NamedTuple):
     error: str | None = None
     kept: dict[str, np.ndarray] | None = None
     refusal: str | None = None  # Why the model refused these settings, at some k or at all. That is not a failure.
+
+
+def describe_failure(failure: BaseException) -> str:
+    """Put an exception into one line."""
+    if isinstance(failure, SystemExit):
+        return f"It called sys.exit({'' if failure.code is None else repr(failure.code)})."
+    text = str(failure) if isinstance(failure, InputError) else f"{type(failure).__name__}: {failure}"
+    return " ".join([text, *getattr(failure, "__notes__", [])])
 
 
 class Scored(NamedTuple):
