@@ -29,7 +29,7 @@ test-lowest: $(LOWEST)/installed
 	cd $(LOWEST) && rm -rf results && bin/omva dataset=digits
 	OMVA_DATA= OMP_NUM_THREADS=1 SCIPY_ARRAY_API=1 $(LOWEST)/bin/python $(PYTEST) \
 		tests/library tests/data_loaders tests/release \
-		$(patsubst %,tests/experiments/test_%.py,baselines elsewhere evaluation predict report) \
+		$(patsubst %,tests/experiments/test_%.py,baselines external_predictions_and_splits splits_and_metrics python_interface predict report) \
 		-k "not same_commands and not every_model_config" $(ARGS)
 
 lint: .venv/installed-dev

@@ -7,11 +7,13 @@ The last two return a `Results`, and `load_results` opens one that was saved.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .console import ignore_absent_plot_backend
 from .sources import note_imports
 
 __all__ = ["Results", "compare", "load_dataset", "load_results", "run"]
 
 note_imports()
+ignore_absent_plot_backend()
 
 if TYPE_CHECKING:
     from .interface import compare, load_dataset, run

@@ -3,7 +3,9 @@
 import codecs
 import io
 import logging
+import os
 import sys
+from importlib.util import find_spec
 
 from rich.console import Console
 
@@ -47,3 +49,18 @@ def print_in_any_locale() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="omva")
+
+
+def ignore_absent_plot_backend() -> None:
+    """Import matplotlib without MPLBACKEND if that names a module which is not installed here.
+
+    Jupyter sets the variable for the programs that it starts, even in other environments, where it would make
+    importing matplotlib fail. omva draws only into files, so it needs no backend.
+    """
+    backend = os.environ.get("MPLBACKEND", "")
+    if backend.startswith("module://") and not find_spec(backend.removeprefix("module://").partition(".")[0]):
+        del os.environ["MPLBACKEND"]
+        try:
+            import matplotlib  # noqa: F401
+        finally:
+            os.environ["MPLBACKEND"] = backend

@@ -1,4 +1,7 @@
 import os
+import re
+import shutil
+import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -21,6 +24,28 @@ def real_data():
         return Path(folder).resolve()
 
     return data_dir_with
+
+
+@pytest.fixture
+def typeset(tmp_path):
+    """Give a function that compiles a LaTeX document and returns the log. It skips if TeX lacks what that needs."""
+
+    def compiles(document):
+        (tmp_path / "t.tex").write_text(document, "utf-8")
+        command = ["pdflatex", "-halt-on-error", "t.tex"]
+        return subprocess.run(command, cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
+
+    def log_of(document):
+        if not shutil.which("pdflatex"):
+            pytest.skip("needs pdflatex")
+        packages = "".join(re.findall(r"\\usepackage.*?\{.*?\}", document))
+        if not compiles(rf"\documentclass{{article}}{packages}\begin{{document}}Text\end{{document}}"):
+            pytest.skip(f"needs a TeX that can load: {packages or 'article'}")
+        is_sound, log = compiles(document), (tmp_path / "t.log").read_text("latin-1")
+        assert is_sound, log
+        return log
+
+    return log_of
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The stock baselines get the score that they deserve."""
+"""The scikit-learn baselines get the score that they deserve."""
 
 import harness
 import numpy as np
@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 
 import omva
 from omva.experiments.engine.sweep import run_sweeps
+from omva.experiments.scoring.baselines import ElasticNetClassifier
 from omva.experiments.scoring.classification import as_regressor_if_equal
 from omva.experiments.settings import Model, Source, packaged
 from omva.experiments.settings.splits import Split
@@ -72,3 +73,12 @@ def test_grouped_folds_are_stratified(seed):
     for split in [Split(seed, number, 0.8, kind="kfold", of=5) for number in range(5)]:
         assert np.bincount(y[split.indices(y, groups)[1]]).tolist() == [12, 4]
         assert all(np.bincount(y[fold.indices(y, groups)[1]]).tolist() == [12, 4] for fold in split.inner(4))
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_the_elastic_nets_strength_is_a_share_of_the_penalty_that_removes_every_feature(classes):
+    y = np.arange(60) % classes
+    X = np.random.default_rng(0).normal(size=(60, 30)) + 3 * np.eye(30)[y]
+    used = [np.count_nonzero(ElasticNetClassifier(strength).fit([X], y).net_.coef_) for strength in (1.001, 0.99)]
+    assert used == [0, 1]
+    assert ElasticNetClassifier().fit([X[:, :9], X[:, 9:]], y).score([X[:, :9], X[:, 9:]], y) > 0.9

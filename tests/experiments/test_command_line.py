@@ -1,3 +1,5 @@
+"""The `omva` command: its output, its errors and its exit status."""
+
 import json
 
 import harness
@@ -122,3 +124,9 @@ def test_configs_in_a_folder_of_ones_own_serve_sweeps_and_experiments(omva_comma
     assert "accuracy" in omva_command(*small, "dataset=digits", "model=ours")
     omva_command(*small, "experiment=table2", "experiment.datasets=[digits]", "experiment.models=[ours]")
     assert set(pd.read_csv(harness.only(results, "table2_scores.csv"))["model"]) == {"ours"}
+
+
+@pytest.mark.slow
+def test_a_plot_backend_that_jupyter_names_need_not_be_installed(results, monkeypatch):
+    monkeypatch.setitem(harness.ENVIRONMENT, "MPLBACKEND", "module://not_installed.backend_inline")
+    assert "accuracy_vs_k.png" in harness.run(results, "dataset=digits", "n_splits=1", "k=2", "alpha=1")

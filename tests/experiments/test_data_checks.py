@@ -22,10 +22,10 @@ def source(y, absent=None, groups=None):
 
 
 def warns_of_absence(source):
-    return any("absence of view 2 goes with" in text for text in check_data(source, KFOLD))
+    return any("absence of view 2 is associated with" in text for text in check_data(source, KFOLD))
 
 
-def test_an_absence_that_goes_with_a_class_or_label_is_warned_of():
+def test_an_absence_that_is_associated_with_a_class_or_label_is_warned_of():
     y = np.arange(60) % 3
     absent = (y == 1) ^ (np.arange(60) < 10)
     assert warns_of_absence(source(y, absent))

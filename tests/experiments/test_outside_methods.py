@@ -64,7 +64,7 @@ def seen(key):
 
 def test_null_arrives_as_none_and_each_fit_has_its_own_lists(sweep):
     sweep(model(depth=None, ridge=None, layers=[[8, 4]], act="layers[0].append(1) or len(layers[0])"))
-    assert (seen("depth"), seen("result")) == ([None] * 3, [3] * 3)
+    assert (seen("depth"), seen("result")) == ([None] * 4, [3] * 4)  # The first is the trial of the null.
 
 
 def test_equal_values_of_different_types_are_different_points(sweep):

@@ -1,11 +1,15 @@
+"""Which code a stored score belongs to, and which parts of the harness may import which."""
+
 import importlib
 import os
 import shutil
 import subprocess
 import sys
 import time
+from itertools import pairwise
 
 import harness
+import numpy as np
 import pytest
 
 from omva import InputError
@@ -147,13 +151,42 @@ def test_the_fingerprint_covers_new_packages_alike_in_a_checkout_and_a_wheel(tmp
     assert fingerprint(wheel, edit_after_import) == seen[-1]
 
 
-FLOW = ["cli", "settings", "scoring", "engine", "stats", "output", "studies"]
+@pytest.mark.slow
+def test_an_edit_makes_stale_only_the_fits_that_can_reach_it(tmp_path):
+    for folder in ("omva", "experiments", "data_loaders", "conf"):
+        copy = tmp_path / "omva" / folder.removeprefix("omva")
+        shutil.copytree(harness.ROOT / folder, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    script = """
+import hashlib, harness
+from omva.experiments.engine.plan import Plan
+from omva.experiments.engine.provenance import CodeInUse
+source = harness.source()
+for name in "ogma", "svm", "ogma_classifier":
+    fit = Plan.make(source, harness.model(name), harness.protocol()).points[0]
+    print(hashlib.sha256(CodeInUse().describe(source.data, fit).encode()).hexdigest())
+"""
+
+    def keys(edited=None):
+        if edited:
+            with (tmp_path / "omva" / edited).open("a") as file:
+                file.write("EDITED = True\n")
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(harness.ROOT / "tests/support")])}
+        return np.array(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment).split())
+
+    seen = [keys(), keys("classifier/tuning.py"), keys("solvers/dense/lanczos.py"), keys("neighbors.py")]
+    is_stale = [(after != before).tolist() for before, after in pairwise(seen)]
+    assert is_stale == [[False, False, True], [True, False, True], [True, True, True]]
 
 
-@pytest.mark.parametrize("folder", FLOW)
-def test_no_folder_imports_one_that_comes_after_it(folder):
-    allowed = {folder} if folder == "stats" else set(FLOW[: FLOW.index(folder) + 1])
-    for path in (harness.ROOT / "experiments" / folder).rglob("*.py"):
+#: The parts of the harness. Each may import only those before it.
+LAYERS = ["composition", "settings", "scoring", "engine", "stats", "output", "results", "studies", "interface", "cli"]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_no_part_imports_one_that_comes_after_it(layer):
+    allowed = {layer} if layer == "stats" else set(LAYERS[: LAYERS.index(layer) + 1])
+    place = harness.ROOT / "experiments" / layer
+    for path in place.rglob("*.py") if place.is_dir() else [place.with_suffix(".py")]:
         package = ".".join(["omva", *path.relative_to(harness.ROOT).parent.parts])
         imported = [name.split(".") for name in imported_names(path.read_bytes(), package)]
-        assert {name[2] for name in imported if name[:2] == ["omva", "experiments"]} & set(FLOW) <= allowed, path
+        assert {name[2] for name in imported if name[:2] == ["omva", "experiments"]} & set(LAYERS) <= allowed, path

@@ -1,3 +1,5 @@
+"""The store of finished fits: damage, repair, a full disk and migration."""
+
 import shlex
 import shutil
 import sqlite3

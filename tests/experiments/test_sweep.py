@@ -1,3 +1,5 @@
+"""Sweeps against plain scikit-learn pipelines, and which of their fits are reused."""
+
 import sqlite3
 from dataclasses import replace
 
@@ -57,7 +59,7 @@ def test_an_outside_transformer_is_scaled_and_fitted_for_each_k(runner):
         assert row.value == accuracy(model, data, *Split(0, row.split, 0.4).indices(data.y))
 
 
-def test_pca_is_learnt_on_the_training_part(runner):
+def test_pca_is_learnt_on_the_training_set(runner):
     source = replace(harness.source(), pca=4, scale=False)
     for row in sweep(runner, harness.model("all_features"), source).scores.itertuples():
         train, test = Split(0, row.split, 0.4).indices(source.data.y)
@@ -123,7 +125,7 @@ def test_test_labels_do_not_change_the_tuned_choices(runner, computed, multilabe
     assert sum(not fit.split.folds for fit in computed) <= len(before) + len(after)
 
 
-def test_folds_partition_the_training_part_whatever_the_class_sizes():
+def test_folds_partition_the_training_set_whatever_the_class_sizes():
     y = np.r_[np.zeros(60), np.ones(30), np.arange(2, 12)]
     train, test = Split(0, 0, 0.3).indices(y)
     folds = [Split(0, 0, 0.3, fold, 3).indices(y) for fold in range(3)]
@@ -162,7 +164,7 @@ def test_only_new_work_is_computed(runner, computed, monkeypatch):
     changed = harness.source()
     changed.data.views[0][0, 0] += 1
     assert new_fits(changed) == 9
-    monkeypatch.setattr(provenance, "code_fingerprint", lambda: "other code")
+    monkeypatch.setattr(provenance, "_omva_code_behind", lambda names: "other code")
     assert new_fits() == 9
 
 

@@ -143,7 +143,7 @@ def test_label_sets_come_back_with_and_without_scores(score):
         (lambda table: table.assign(id=table.index + 1), "'120' is not .* row numbers from 0"),
         (lambda table: table.drop(columns="3"), "none for 3"),
         (lambda table: table.assign(**{"3": table["3"].where(table["split"] > 0)}), "is not a number"),
-        (lambda table: table.drop(columns="id"), "names the columns split, id, predicted"),
+        (lambda table: table.drop(columns="id"), "names the columns split, id .or row., predicted"),
     ],
 )
 def test_wrong_predictions_are_refused_with_the_cause(score, change, cause):
@@ -182,7 +182,7 @@ def test_a_files_splits_may_be_named_leave_samples_out_and_part_a_group(tmp_path
     assert [sorted(own) for own in split.rows(source.data)] == [list(range(61)), list(range(61, 100))]
     assert all(sorted(np.concatenate(fold.rows(source.data))) == list(range(61)) for fold in split.inner(2))
     torn, unused = check_data(source, protocol)
-    assert "1 group of toy, such as 30, in both parts" in torn and "leaves 20 of the 120" in unused
+    assert "1 group of toy, such as 30, in both sets" in torn and "leaves 20 of the 120" in unused
 
 
 @pytest.mark.parametrize(

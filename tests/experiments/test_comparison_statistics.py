@@ -1,5 +1,5 @@
-import shutil
-import subprocess
+"""The tests, ranks, sentences and tables of a comparison, on made-up scores."""
+
 from functools import partial
 
 import numpy as np
@@ -214,21 +214,16 @@ def test_the_files_keep_users_names_and_say_why_a_cell_is_empty(tmp_path, capsys
     assert sorted(paths) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize(
     ("methods", "datasets", "place"), [(8, 3, "table"), (6, 6, "table"), (12, 9, "table*"), (19, 16, "table*")]
 )
-def test_the_tabular_fits_a_two_column_article(methods, datasets, place, tmp_path):
+def test_the_tabular_fits_a_two_column_article(methods, datasets, place, typeset):
     names = ["ogma_classifier", "logistic", "Ours w/o reg_β", *(f"m{i}" for i in range(methods - 3))]
     tabular = narrow_tables.tabular(
         comparison(noisy(dict(zip(names, np.linspace(0.9, 0.3, methods), strict=True)), datasets))
     )
     assert rf"\begin{{{place}}}" in tabular.splitlines()[0]
     body = f"Text.\\begin{{{place}}}\\centering\\caption{{Scores}}\n{tabular}\\end{{{place}}}"
-    (tmp_path / "t.tex").write_text(
-        rf"\documentclass[twocolumn]{{article}}\begin{{document}}{body}\end{{document}}", "utf-8"
-    )
-    subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
-    log = (tmp_path / "t.log").read_text("latin-1")
+    log = typeset(rf"\documentclass[twocolumn]{{article}}\begin{{document}}{body}\end{{document}}")
     assert "Overfull" not in log
     assert "too large" not in log

@@ -1,6 +1,6 @@
+"""Users' text in tables, plots and pages, and the look of curves."""
+
 import csv
-import shutil
-import subprocess
 
 import pandas as pd
 import pytest
@@ -39,19 +39,24 @@ def test_a_users_name_is_shown_as_it_is():
     ]
 
 
-def test_text_stays_text_in_every_format(tmp_path):
+@pytest.fixture
+def grid():
     text = r"[a] <b>|*x* & 5% $_#{\end}~^"
     grid = Grid(text, [text, "OM²CCA ↓"], [[Cell(name), Cell("1 ± 2")] for name in NAMES], ["† note"])
     grid.add("last", Cell("1", bold=True))
+    return grid
+
+
+def test_text_stays_text_in_every_format(grid):
     assert "&lt;b&gt;" in grid.html()
     assert grid.html().count("<b>") == 1
     assert r"\<b\>\|\*x\* \& 5% \$" in grid.markdown()
     assert r"\& 5\% \$\_\#\{\textbackslash{}end\}" in grid.latex()
     assert r"$\beta$-VAE $\Omega$" in grid.latex()
-    if shutil.which("pdflatex"):
-        (tmp_path / "t.tex").write_text(grid.latex(), "utf-8")
-        subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
-        assert "Missing character" not in (tmp_path / "t.log").read_text("latin-1")
+
+
+def test_latex_can_typeset_every_name(grid, typeset):
+    assert "Missing character" not in typeset(grid.latex())
 
 
 def test_a_csv_holds_no_formula_and_reads_back_unchanged(tmp_path):
@@ -69,13 +74,13 @@ def curves(models, values):
     return pd.DataFrame(rows, columns=["model", "$width", "mean"]).assign(std=0.01, metric="accuracy")
 
 
-@pytest.mark.filterwarnings("error:Glyph", "error:.*underscore")
 def test_a_mean_on_a_rounding_edge_is_shown_alike_before_and_after_it_is_saved(tmp_path):
     means = [0.7575 - 1e-15, 0.7575 + 1e-15]
     saved = read_csv(write_csv(tmp_path / "means.csv", pd.DataFrame({"mean": means})))["mean"]
     assert len({with_spread(mean, 0.1, 3) for mean in [*means, *saved]}) == 1
 
 
+@pytest.mark.filterwarnings("error:Glyph", "error:.*underscore")
 def test_every_method_has_its_own_look_and_its_name_in_the_legend(tmp_path):
     models = ["ogma", "gma", *NAMES]
     figure, ((left, right),) = plotting.panels(1, 2)
