@@ -45,7 +45,8 @@ def note_imports() -> None:
     global _last_look
     now = time.time()
     for name in sys.modules.keys() - _imports.keys():
-        _imports[name] = _Import(_loaded_spec(name), _last_look, _last_look)
+        not_before = max(_last_look, omva._first_imported) if name.startswith("omva.") else _last_look
+        _imports[name] = _Import(_loaded_spec(name), not_before, _last_look)
     _last_look = now
 
 
@@ -61,7 +62,9 @@ def source_of(name: str, path: str) -> bytes:
         source = Path(path).read_bytes()
         # A time in the future comes from a file server's clock, and says nothing.
         if imported.not_before < os.stat(path).st_ctime <= time.time():
-            raise omva.InputError(f"{path} has changed since it was imported, so its scores cannot be stored. Rerun.")
+            raise omva.InputError(
+                f"{path} has changed since it was imported, so omva cannot tell which code runs. Start Python again."
+            )
         imported.source = source
     return imported.source
 

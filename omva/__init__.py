@@ -1,5 +1,6 @@
 """Orthogonal multi-view analysis (Wang, Zhang, Shen and Li) as scikit-learn estimators."""
 
+import time
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 from .moved import keep_old_paths
 
 __version__ = "0.4.0"
+
+# None of omva's modules was loaded before this moment, so the harness can trust any file of omva's that is older.
+_first_imported = time.time()
 
 keep_old_paths()
 

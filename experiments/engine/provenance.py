@@ -13,13 +13,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import omva
-from omva import public
 
 from ..definitions import definition_of, is_importable
 from ..scoring import Fit
@@ -88,9 +86,8 @@ def _omva_modules_named(name: str) -> Iterator[str]:
     files, parts = _scoring_files(), name.split(".")
     if name in ("omva", "omva.*"):
         yield from files
-    elif parts[0] == "omva" and len(parts) == 2 and parts[1] in public.__all__:
-        member = getattr(omva, parts[1])
-        yield member.__name__ if isinstance(member, ModuleType) else member.__module__
+    elif parts[0] == "omva" and len(parts) == 2 and callable(member := getattr(omva, parts[1], None)):
+        yield from {member.__module__} & files.keys()
     else:
         packages = (".".join(parts[:length]) for length in range(len(parts), 1, -1))
         if module := next((package for package in packages if package in files), None):

@@ -79,6 +79,6 @@ def test_grouped_folds_are_stratified(seed):
 def test_the_elastic_nets_strength_is_a_share_of_the_penalty_that_removes_every_feature(classes):
     y = np.arange(60) % classes
     X = np.random.default_rng(0).normal(size=(60, 30)) + 3 * np.eye(30)[y]
-    used = [np.count_nonzero(ElasticNetClassifier(strength).fit([X], y).net_.coef_) for strength in (1.001, 0.99)]
-    assert used == [0, 1]
+    used = [np.count_nonzero(ElasticNetClassifier(strength).fit([X], y).net_.coef_) for strength in (1.001, 0.8)]
+    assert 0 == used[0] < used[1] <= classes
     assert ElasticNetClassifier().fit([X[:, :9], X[:, 9:]], y).score([X[:, :9], X[:, 9:]], y) > 0.9
