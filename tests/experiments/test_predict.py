@@ -198,6 +198,13 @@ def test_a_labelled_cohort_is_scored_as_scikit_learn_would(saved, tmp_path):
     assert not (tmp_path / "report.html").exists()
 
 
+def test_a_users_metric_gets_the_classes_as_they_were_in_training():
+    views, y = draw(12, seed=4)[0], np.arange(12) % 2
+    results, table, _ = applied(MultiViewClassifier().fit(views, y), cohort(NEW, y), metrics=[recall_score])
+    assert results.record["score"]["mean"] == recall_score(y, table["predicted"].astype(int))
+    assert results.record["score"]["low"] is None
+
+
 def test_repeated_samples_of_a_group_do_not_narrow_the_interval(saved, omva_command, results, tmp_path):
     views, y = draw(30, seed=3)
     y[:6] = y[1:7].copy()

@@ -165,7 +165,7 @@ def predict(job: Job, runner: Runner) -> Results:
         return Results(study.record(**fields), {"predictions": predictions}, presentation)
 
     metrics = validation.metrics_to_report(scored, job.protocol, notes, log)
-    scores = validation.score_table(scored, metrics, job.protocol, notes)
+    scores = validation.score_table(scored, classifier.classes_, metrics, job.protocol, notes)
     used = [name for name, X in zip(view_titles(classifier), views, strict=True) if X is not None]
     grid, verdict = validation.score_grid(scores, notes, len(used) < len(views)), validation.verdict(scores, scored)
     record = study.record(**fields, score=validation.main_score(scores))

@@ -177,16 +177,19 @@ def _by_chance(scored: Classified) -> Classified:
     return replace(scored, predicted=predicted, probabilities=frequencies)
 
 
-def score_table(scored: Classified, metrics: list[str], protocol: Protocol, notes: TrainingNotes) -> pd.DataFrame:
+def score_table(
+    scored: Classified, classes: np.ndarray, metrics: list[str], protocol: Protocol, notes: TrainingNotes
+) -> pd.DataFrame:
     """Return a row for each metric: its value, its 95% interval, chance, and the cross-validated score if known.
 
-    A user's own metric, or one for clusters, has no interval, because its range is not known to be 0 to 1.
+    A user's own metric gets the `classes` as they were in training. Like a metric for clusters, it has no interval,
+    because its range is not known to be 0 to 1.
     """
     own = {metric.name: metric for metric in protocol.own_metrics}
 
     def measure(classified: Classified, name: str) -> float:
         if name in own:
-            return classified.to_measure().measure_own(own[name], classified.names)
+            return classified.to_measure().measure_own(own[name], classes)
         return classified.to_measure().measure([name])[name]
 
     rows = []
