@@ -97,11 +97,11 @@ class RankedView:
 
     def _dense(self, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the residuals of the units' ranks, with 0 for a missing value, and their sums of squares."""
-        average, nuisance, gaps = self.design.average, self.design.nuisance, np.isnan(ranks)
-        if not gaps.any():
+        average, nuisance, missing = self.design.average, self.design.nuisance, np.isnan(ranks)
+        if not missing.any():
             X = nuisance.residuals(average @ ranks)
             return X, np.sum(X**2, axis=0)
-        shares = average @ ~gaps
+        shares = average @ ~missing
         X, known = average @ np.nan_to_num(ranks) / np.maximum(shares, NEGLIGIBLE), 1.0 * (shares > 0)
         counts = np.maximum(nuisance.members.T @ known, 1)
         # Alternating projections converge to each feature's least-squares fit over its own known values.

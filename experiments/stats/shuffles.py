@@ -110,7 +110,7 @@ class Design:
         coarse = Nuisance(codes_of(np.where(varies, groups, -1)[first]), np.empty((len(first), 0)))
 
         # A mean of more samples is less noisy, so only means of equally many may trade labels. Where a group's size
-        # goes with its class, that would freeze the labels, so the larger groups give only their first samples.
+        # depends on its class, that would freeze the labels, so the larger groups give only their first samples.
         for most in np.unique(sizes)[::-1]:
             if by_size := coarse.divided_by(np.minimum(sizes, most), Y[first]):
                 break
