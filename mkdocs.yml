@@ -70,21 +70,35 @@ plugins:
 nav:
   - Home: index.md
   - How-to:
-      - Reproduce the paper: reproducing.md
-      - Compare methods: compare.md
-      - Add a model or a dataset: extending.md
-      - Read your own data: your-data.md
-      - Explore a study: explore.md
-      - Use the classifier in Python: classifier.md
-      - Use the models in Python: library.md
-      - Run long jobs: running.md
+      - reproducing.md
+      - compare.md
+      - extending.md
+      - your-data.md
+      - explore.md
+      - classifier.md
+      - library.md
+      - running.md
   - Explanation:
-      - What was found: suite.md
-      - Departures from the paper: departures.md
-      - The solvers: solvers.md
+      - method.md
+      - protocols.md
+      - statistics.md
+      - findings.md
+      - suite.md
+      - departures.md
+      - solvers.md
+      - how-the-classifier-works.md
   - Reference:
-      - Python API: reference/api.md
-      - Input file formats: reference/file-formats.md
-      - Datasets: datasets.md
-      - Performance: performance.md
-      - Map of the code: code-map.md
+      - reference/api.md
+      - reference/estimators.md
+      - reference/keys.md
+      - reference/command-line.md
+      - reference/methods.md
+      - reference/file-formats.md
+      - reference/new-samples.md
+      - reference/stored-files.md
+      - datasets.md
+      - performance.md
+      - upgrading.md
+      - glossary.md
+      - code-map.md
+      - Contributing: repository/CONTRIBUTING.md

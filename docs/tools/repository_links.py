@@ -19,12 +19,16 @@ DOCS = ROOT / "docs"
 COPIES = "repository"
 
 _LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
-_SHOWN_AS_IT_IS = {".md", ".html", ".png", ".svg", ".pdf", ".csv"}
-_LANGUAGES = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".toml": "toml", ".m": "matlab", ".json": "json"}
+# The language in which each kind of source file is highlighted. A file of any other kind is copied as it is.
+_LANGUAGES = {".py": "python", ".m": "matlab", ".yaml": "yaml", ".yml": "yaml", ".cff": "yaml", ".toml": "toml", "": ""}
 _LEFT_OUT_OF_SEARCH = "---\nsearch:\n  exclude: true\n---\n"
 
 # For each page of the site, the folder of the repository from which its links start.
 _folders: dict[str, Path] = {}
+
+
+def _needs_a_page(path: Path) -> bool:
+    return path.is_dir() or path.suffix in _LANGUAGES
 
 
 def _address_on_site(path: Path) -> str:
@@ -32,7 +36,7 @@ def _address_on_site(path: Path) -> str:
     if path.is_relative_to(DOCS) and path.is_file() and path.parent.name != "tools":
         return path.relative_to(DOCS).as_posix()
     address = f"{COPIES}/{path.relative_to(ROOT).as_posix()}"
-    return address if path.suffix in _SHOWN_AS_IT_IS else f"{address}.md"
+    return f"{address}.md" if _needs_a_page(path) else address
 
 
 def _target(link: str, folder: Path) -> Path | None:
@@ -45,7 +49,7 @@ def _page_for(path: Path) -> str:
     """Return the Markdown that shows a source file, or lists a folder."""
     heading = f"{_LEFT_OUT_OF_SEARCH}# {path.relative_to(ROOT).as_posix()}\n\n"
     if path.is_file():
-        return f"{heading}````{_LANGUAGES.get(path.suffix, 'text')}\n{path.read_text('utf-8')}\n````\n"
+        return f"{heading}````{_LANGUAGES[path.suffix]}\n{path.read_text('utf-8')}\n````\n"
     names = sorted(entry.name for entry in path.iterdir() if entry.name[0] not in "._" and entry.name != "runs")
     return heading + "".join(f"- [`{name}`]({name})\n" for name in names)
 
@@ -53,10 +57,10 @@ def _page_for(path: Path) -> str:
 def _add(path: Path, files: Files, config: MkDocsConfig) -> File:
     """Add a file or folder of the repository to the site."""
     address, inclusion = _address_on_site(path), InclusionLevel.NOT_IN_NAV
-    if path.suffix in _SHOWN_AS_IT_IS:
-        file = File.generated(config, address, abs_src_path=str(path), inclusion=inclusion)
-    else:
+    if _needs_a_page(path):
         file = File.generated(config, address, content=_page_for(path), inclusion=inclusion)
+    else:
+        file = File.generated(config, address, abs_src_path=str(path), inclusion=inclusion)
     files.append(file)
     _folders[address] = path if path.is_dir() else path.parent
     return file
