@@ -41,6 +41,7 @@ class Shortfall:
 
     committed: ResultFiles
     lacking: dict[str, str]  # For each dataset of which the run had less, how much less.
+    differing: list[str]  # The datasets of which it had as much, but with other values.
     damage: str = ""  # Why the committed record cannot be read, if it cannot.
 
     @classmethod
@@ -56,7 +57,12 @@ class Shortfall:
             damage, before = str(error), {name: {"samples": 0, "views": {}, "partial": ""} for name in wanted}
         less = {name: _how_much_less(data.get(name), before[name]) for name in wanted if name in before}
         lacking = {name: how for name, how in less.items() if how}
-        return cls(committed, lacking, damage) if lacking else None
+        differing = [
+            name
+            for name, how in less.items()
+            if not (how or damage) and data[name].get("fingerprint") != before[name].get("fingerprint")
+        ]
+        return cls(committed, lacking, differing, damage) if lacking else None
 
     def explanation(self, summary: pd.DataFrame, folder: Path, data_dir: Path) -> list[Grid | str]:
         """Set the run's `summary` beside the committed one, say where its files go, and how to get the rest."""
@@ -66,6 +72,8 @@ class Shortfall:
             parts.append(grid if grid.rows else "None of this study's datasets is here, so nothing was recomputed.")
         except InputError as error:
             parts.append(f"The numbers cannot be compared with the committed ones. {error}")
+        if self.differing:
+            parts.append(f"The data for {listed(self.differing)} is not exactly the same, so its numbers may differ.")
 
         lacking = listed(f"{name} ({how})" for name, how in self.lacking.items())
         if self.damage:
@@ -78,7 +86,6 @@ class Shortfall:
         names, place = " ".join(self.lacking), shlex.quote(str(data_dir))
         return [
             *parts,
-            "",
             f"The committed {self.committed.csv('summary')} was not replaced. {reason}",
             f"This run's files are in {folder}.",
             f"To fetch the rest, run: omva-data {names} --data-dir {place}",

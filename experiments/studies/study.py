@@ -170,6 +170,15 @@ class MultiDatasetStudy(Study):
             self.absent[source.name] = "failed"
         return sweeps
 
+    def _differs_in_method(self, committed: ResultFiles) -> bool:
+        """Tell whether the user chose another protocol or classifier than the committed files were made with."""
+        try:
+            before, now = committed.read_record()["protocol"], self.protocol.record()
+        except InputError:
+            return False
+        groups = {"protocol": "name", "classifier": "classifier"}
+        return any(self.job.overrides.gave(group) and before.get(key) != now[key] for group, key in groups.items())
+
     def placed(self, presentation: Presentation, summary: pd.DataFrame) -> Presentation:
         """Decide whether the results may go to `presentation.folder`, which is committed, or must go under runs/.
 
@@ -177,9 +186,9 @@ class MultiDatasetStudy(Study):
         files were made from. If it had less, what it shows is its `summary` beside the committed one.
         """
         elsewhere = variant_folder(self.job, self.stem)
-        if not self.has_default_settings or self.runner.failures:
-            return replace(presentation, folder=elsewhere)
         committed = ResultFiles(presentation.folder, presentation.stem)
+        if not self.has_default_settings or self.runner.failures or self._differs_in_method(committed):
+            return replace(presentation, folder=elsewhere)
         shortfall = Shortfall.find(committed, self.datasets, self.data) if self.job.saves else None
         if shortfall is None:
             return presentation

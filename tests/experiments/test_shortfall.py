@@ -78,6 +78,17 @@ def test_recomputed_means_are_shown_beside_the_committed_ones(omva_command, resu
 
 
 @pytest.mark.slow
+def test_a_suite_is_not_replaced_by_one_under_another_protocol(omva_command, results, tmp_path):
+    (folder := tmp_path / "conf/experiment").mkdir(parents=True)
+    (folder / "small.yaml").write_text("name: suite\ndatasets: [digits]\nmodels: [all_features]\nreference: null\n")
+    command = ("--config-dir", str(folder.parent), "experiment=small")
+    omva_command(*command)
+    before = contents(results)
+    omva_command(*command, "protocol=tuned")
+    assert contents(results) == before
+
+
+@pytest.mark.slow
 def test_a_report_is_not_replaced_by_one_with_fewer_results(omva_command, results):
     (results / "tables").mkdir(parents=True)
     for path in (harness.ROOT / "results/tables").glob("table[13].*"):

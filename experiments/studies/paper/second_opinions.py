@@ -112,7 +112,7 @@ class Judgement:
 
 def what_readings_show(judgements: list[Judgement], readings: Artefact) -> str:
     """Say how many claims depend on the interpretation, and how close the best interpretation comes."""
-    judged = [judgement.readings for judgement in judgements if judgement.readings]
+    judged = [judgement.readings for judgement in judgements if judgement.readings and judgement.verdict.counts]
     depending = [{choice for choices in found.deciding.values() for choice in choices} for found in judged]
     deciders = Counter(choice for choices in depending for choice in sorted(choices)).most_common()
     interpretations = counted(readings.table.groupby(list(CHOICES)).ngroups, "interpretation")

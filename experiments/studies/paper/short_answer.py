@@ -75,7 +75,7 @@ def _on_the_advantages(judgements: dict[Claim, Judgement]) -> list[Finding]:
         words = {
             setting: _IN_A_SENTENCE.get(verdict.word, verdict.word)
             for setting, verdict in verdicts.items()
-            if verdict.datasets
+            if verdict.counts
         }
         if len(words) > 1 and len(set(words.values())) == 1:
             words = {

@@ -46,7 +46,7 @@ def _ten_is_good(evidence: Evidence) -> Cases:
 
 
 def _share_of_eigenvalue(name: str, share: float, excuse: str = "") -> Case:
-    text = f"{name} finds {share:.4g} times the exact eigenvalue"
+    text = f"{name} finds {share:.2%} of the exact eigenvalue"
     return Case(text, whether(abs(share - 1) <= _EIGENVALUE_ERROR), excuse)
 
 
@@ -66,7 +66,7 @@ def _on_singular_B(evidence: Evidence) -> Iterator[tuple[str, pd.Series]]:
 def _range_assumption_holds(evidence: Evidence) -> Cases:
     for name, means in _on_singular_B(evidence):
         outside = means["outside_range"]
-        yield Case(f"{name}, a share of {outside:.1g} lies outside", whether(outside <= NEGLIGIBLE))
+        yield Case(f"{name}, the part outside is {outside:.1g} of the whole", whether(outside <= NEGLIGIBLE))
 
 
 def _singular_B_does_not_matter(evidence: Evidence) -> Cases:
@@ -78,7 +78,7 @@ def _singular_B_does_not_matter(evidence: Evidence) -> Cases:
 def _shift_gives_a_null_vector(evidence: Evidence) -> Cases:
     for name, means in _on_singular_B(evidence):
         distance = means["distance_from_null"]
-        yield Case(f"{name}, the larger ratio is {distance:.1g}", whether(distance <= NEGLIGIBLE))
+        yield Case(f"{name}, the larger of the two ratios is {distance:.1g}", whether(distance <= NEGLIGIBLE))
 
 
 def _cost_is_as_estimated(evidence: Evidence) -> Cases:

@@ -54,6 +54,8 @@ def suite_section(artefact: Artefact) -> dict[str, Any]:
             sentences.append(wording.across_datasets(comparison.rankings[metric]))
     if (count := comparison.scored["dataset"].nunique()) <= 5:
         sentences.append(f"A test across {counted(count, 'dataset')} cannot reach significance, whatever the scores.")
+    if set(comparison.scored["model"]) <= set(comparison.optimistic):
+        sentences.append("These scores are optimistic, because every method's settings were picked on them.")
     return {
         "sentences": sentences,
         "method": method(artefact.record, artefact.scores),

@@ -1,3 +1,5 @@
+"""The commands for the paper's tables and figures, on small settings."""
+
 import shutil
 
 import harness
@@ -8,7 +10,9 @@ from scipy import stats
 
 from omva.experiments.engine.summary import curves
 from omva.experiments.settings import packaged
+from omva.experiments.studies.consistency import inconsistencies
 from omva.experiments.studies.paper.paired import paired_differences, with_paired_spread
+from omva.experiments.studies.stored import ResultFiles
 
 SMALL = (
     "experiment.datasets=[digits,ads]",
@@ -55,6 +59,19 @@ def test_a_figure_leaves_images_and_its_curves(omva_command, results, name, alon
     curves = pd.read_csv(harness.only(results, f"{name}.csv")).dropna(subset=along)
     assert sorted(curves[along]) == sorted(values * 2)
     assert set(curves["n_splits"]) == {2}
+    scores = pd.read_csv(harness.only(results, f"{name}_scores.csv"))
+    by_point = scores.groupby(["model", along])["value"].mean()
+    assert by_point.to_dict() == pytest.approx(curves.set_index(["model", along])["mean"].to_dict())
+    files = ResultFiles(harness.only(results, f"{name}.csv").parent, name)
+    assert inconsistencies(files, files.read()) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("typed", "n_splits"), [([], 10), (["n_splits=11"], 11), (["experiment.n_splits=11"], 11)])
+def test_figure3_has_the_papers_ten_splits_or_as_many_as_are_asked_for(omva_command, results, typed, n_splits):
+    small = ("experiment.datasets=[digits]", "experiment.models=[mvmda]", "experiment.train_fractions=[0.1]", "k=2")
+    omva_command("experiment=figure3", *small, *typed)
+    assert pd.read_csv(harness.only(results, "figure3.csv"))["n_splits"].tolist() == [n_splits]
 
 
 def test_with_only_emotions_every_experiment_ends_and_the_report_says_what_ran(
