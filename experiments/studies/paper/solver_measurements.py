@@ -14,7 +14,6 @@ from scipy import linalg, sparse
 
 from omva import Dataset, OrthogonalModel, loecg, nearest_neighbors
 from omva.internal.samples import indicator_matrix
-from omva.scaling import ScaledView
 
 Rows = Iterator[dict[str, Any]]
 
@@ -112,15 +111,14 @@ class Trial:
         return float(np.mean(self.data.y[self.train][nearest] == self.data.y[self.test]))
 
     def matrices(self) -> tuple[np.ndarray, np.ndarray]:
-        """Form A = [Phi_st] and B = blockdiag(Psi_s), with nothing added to B."""
-        views = [ScaledView.learn(X, self.parameters["scale"]) for X in self._views(self.train)]
-        Y = indicator_matrix(self.data.y[self.train]).astype(float)
-        own, cross, psi = self.estimator(**self.parameters).blocks(Y)
-        X = [view.dense for view in views]
-        A = np.block(
-            [[X[s].T @ (own if s == t else cross).times(X[t], views[t]) for t in range(len(X))] for s in range(len(X))]
-        )
-        B = linalg.block_diag(*(X_s.T @ psi.times(X_s, view) for X_s, view in zip(X, views, strict=True)))
+        """Form A = [Phi_st] and B = blockdiag(Psi_s) on the features that vary, with nothing added to B."""
+        model, views = self._fit(self.train, n_components=1), []
+        for X, mean, scale in zip(self._views(self.train), model.means_, model.scales_, strict=True):
+            X = X.toarray() if sparse.issparse(X) else X
+            views.append(((X - mean) / scale)[:, X.min(axis=0) < X.max(axis=0)])
+        own, cross, psi = model.blocks(indicator_matrix(self.data.y[self.train]).astype(float))
+        A = np.block([[X_s.T @ ((own if X_s is X_t else cross) @ X_t) for X_t in views] for X_s in views])
+        B = linalg.block_diag(*(X.T @ (psi @ X) for X in views))
         return (A + A.T) / 2, (B + B.T) / 2
 
     def singular_B(self) -> Rows:
