@@ -56,7 +56,7 @@ plugins:
             docstring_options:
               warnings: false # Short docstrings leave out what the signature already says.
             extensions:
-              - docs/tools/api_pages.py:DocstringsAsImported
+              - docs/tools/api_pages.py:ModelsAsImported
             filters: ["!^_"]
             heading_level: 3
             members_order: source

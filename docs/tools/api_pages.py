@@ -32,9 +32,16 @@ def on_config(config: MkDocsConfig) -> None:
     config.plugins["mkdocstrings"].config.handlers["python"]["paths"] = [str(site_packages)]
 
 
-class DocstringsAsImported(griffe.Extension):
-    """Give each model the docstring that `help` shows, with its parameters and attributes."""
+class ModelsAsImported(griffe.Extension):
+    """Give each model the docstring and the parameters that `help` shows."""
 
     def on_class(self, *, cls: griffe.Class, **_: Any) -> None:
-        if cls.docstring and cls.path.startswith("omva.models."):
-            cls.docstring.value = inspect.cleandoc(griffe.dynamic_import(cls.path).__doc__)
+        if not (cls.docstring and cls.path.startswith("omva.models.")):
+            return
+        model = griffe.dynamic_import(cls.path)
+        cls.docstring.value = inspect.cleandoc(model.__doc__)
+        cls.labels.discard("dataclass")
+        if constructor := cls.members.get("__init__"):
+            # griffe also lists an inherited field that a subclass has taken out of its constructor.
+            accepted = inspect.signature(model.__init__).parameters
+            constructor.parameters = griffe.Parameters(*(one for one in constructor.parameters if one.name in accepted))
