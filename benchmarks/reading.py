@@ -132,13 +132,13 @@ def large_container() -> Iterator[Row]:
     )
 
 
-# This runs under each version of omva, and prints the least processor time of five reads and the data's fingerprint.
+# This runs under each version of omva, and prints the least processor time of three reads and the data's fingerprint.
 _TIMING_SCRIPT = """
 import json, sys, time
 from omva.data_loaders.custom import load_custom
 
 keys, times = json.loads(sys.argv[1]), []
-for _ in range(5):
+for _ in range(3):
     start = time.process_time()
     data = load_custom(**keys)
     times.append(time.process_time() - start)
@@ -165,14 +165,19 @@ def _files_to_read(folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
         yield "PRISM.RData", {"path": omics / "PRISM.RData", "label_column": "Diagnosis"}
 
 
+def _time_in(tree: Path, keys: dict[str, Any]) -> tuple[float, str]:
+    """Return the least processor time that the code in `tree` takes to read these files, and the data's fingerprint."""
+    seconds, fingerprint = json.loads(python_in(tree, "-c", _TIMING_SCRIPT, json.dumps(keys, default=str)))
+    return seconds, fingerprint
+
+
 def against_release() -> Iterator[Row]:
     """Read each kind of file with this code and with the last release. Up to 5% is allowed for noise."""
     with tempfile.TemporaryDirectory() as scratch:
         for work, keys in _files_to_read(Path(scratch)):
-            (ours, fingerprint), (theirs, released) = (
-                json.loads(python_in(tree, "-c", _TIMING_SCRIPT, json.dumps(keys, default=str)))
-                for tree in (CHECKOUT, released_tree())
-            )
+            # The versions take turns, so that a busy moment on the machine does not fall on one alone.
+            rounds = [[_time_in(tree, keys) for tree in (CHECKOUT, released_tree())] for _ in range(3)]
+            (ours, fingerprint), (theirs, released) = map(min, zip(*rounds, strict=True))
             yield Row(
                 f"Reading {work}, against {RELEASE}",
                 f"{ours / theirs:.2f}x the time ({ours:.3f} s against {theirs:.3f} s)",

@@ -29,7 +29,9 @@ def from_roles(title: str, contents: Contents, parts: list[Roles]) -> list[Draft
     """Return a draft of the file, or of its training set and its test set, with a warning on what was not used."""
     used: set[tuple[str, ...]] = set()
     drafts = [(_from_arrays if contents.is_workspace else _from_objects)(title, roles, used) for roles in parts]
-    named = [*parts[0].options.exclude, *parts[0].options.covariates]
+    named = {*parts[0].options.exclude, *parts[0].options.covariates}
+    if contents.is_workspace:  # ARFF lists an attribute of subjects on its own, although it is also a feature.
+        named.update(drafts[0].views[0].feature_names or ())
     unused = [item for item in contents.items if item.key not in used and item is not contents.declared_labels]
     if unused := [item for item in unused if item.name not in named]:
         drafts[0].warnings.append(f"not used: {some(unused)}")

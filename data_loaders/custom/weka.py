@@ -40,7 +40,8 @@ def read_weka(path: Path, widths: list[Any], labels: str | int | None, options: 
     others = sorted({*range(len(names))} - {*features, *label_columns})
     vectors = {c: _values(arff, c) for c in others + [c for c in features if is_subject_name(names[c])]}
     is_distinct = {c: len(set(values) - {""}) == len(values) for c, values in vectors.items()}
-    id_column = next((c for c in others if arff.attributes[c].is_free_text and is_distinct[c]), None)
+    free_text = [c for c in others if arff.attributes[c].is_free_text and names[c] not in keyed]
+    id_column = next((c for c in free_text if is_distinct[c]), None)
     ids = [] if id_column is None else vectors.pop(id_column).tolist()
     categories = {names[c]: list(found) for c in features if (found := arff.attributes[c].categories)}
     matrix = Matrix(arff.numbers(features), ids, [names[c] for c in features], categories)

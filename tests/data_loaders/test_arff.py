@@ -121,3 +121,11 @@ def test_emotions_agrees_with_scipy(real_data):
     X, Y = read_mulan(path)
     assert np.array_equal(X, expected[:, :72])
     assert np.array_equal(Y, expected[:, 72:])
+
+
+def test_an_attribute_of_subjects_is_pointed_out_and_a_text_attribute_can_be_the_groups(write):
+    head = "@attribute tube string\n@attribute patient real\n@attribute a real\n@attribute c {x,y}\n@data\n"
+    path = write(head + "p,1,0.5,x\nq,1,0.7,y\nr,2,0.1,x\ns,2,0.2,y\n", xml=None)
+    (warning,) = load_custom(path, [2]).warnings
+    assert "dataset.groups=patient" in warning
+    assert load_custom(path, [2], groups="tube").groups.tolist() == list("pqrs")
