@@ -102,7 +102,9 @@ class Runner:
         columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn(), TimeElapsedColumn())
         try:
             with (
-                Progress(*columns, TextColumn("{task.description}", "red"), console=err) as progress,
+                Progress(
+                    *columns, TextColumn("{task.description}", "red"), console=err, refresh_per_second=2
+                ) as progress,
                 closing(self._finished(data, _batches(fits), code)) as arriving,
             ):
                 bar = progress.add_task("", total=len(fits))

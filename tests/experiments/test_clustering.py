@@ -119,9 +119,9 @@ def test_a_clusterer_is_scored_on_its_own_clusters(data, method):
 
 
 def test_every_method_is_offered_the_same_preparations(data):
-    found = compare(["omcca", "kmeans", "spectral"], data, experiment="cluster", n_splits=1, k=2)
+    found = compare(["omcca", "mcca", "kmeans", "spectral"], data, experiment="cluster", n_splits=1, k=2)
     offered = found.grid.groupby("model")["scale"].agg(lambda values: frozenset(map(str, values)))
-    assert offered.nunique() == 1 and len(offered.iloc[0]) == 5
+    assert len(offered) == 4 and offered.nunique() == 1 and len(offered.iloc[0]) == 5
 
 
 def test_a_clustering_made_elsewhere_joins_under_any_names(data, tmp_path):

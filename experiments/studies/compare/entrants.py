@@ -134,6 +134,9 @@ class _Reader:
         method, protocol = None if "_target_" in changes else changes.pop("model"), ""
         if isinstance(method, str):
             method, _, protocol = method.partition("@")
+        if isinstance(method, str) and method == "mcca" and job.protocol.split == ALL_SAMPLES:
+            # That config is Table 4's, which adds the labels as a view. Without labels, MCCA is the ordinary one.
+            changes = {"label_view": False} | changes
         config = changes if method is None else _varied(self._config(method), changes)
         model = Model.from_config(config, clustering=job.protocol.clusters)
         if isinstance(method, str) and "name" not in changes:
