@@ -1,1 +1,1 @@
-"""Worked examples, which the tests run."""
+"""Worked examples, which the tests run. docs/gallery.md shows their pictures."""

@@ -1,12 +1,13 @@
 function nearest_neighbor(folder, output)
-% A method that runs outside omva, in MATLAB or Octave: 1-NN on the views side by side.
-% FOLDER is what experiment=export wrote. OUTPUT is the file for experiment.predictions.
+% Classify each test sample by its nearest training sample, with the views side by side.
+% This shows how a method in MATLAB or Octave joins a comparison: see docs/compare.md.
+% FOLDER is the folder that experiment=export wrote. OUTPUT is the file to give as experiment.predictions.
 file = fopen(output, 'w');
 fprintf(file, 'dataset,split,id,predicted\n');
 for found = dir(fullfile(folder, '*.mat'))'
     data = load(fullfile(folder, found.name));
     X = full([data.X{:}]);
-    assert(isvector(data.Y) && ~any(isnan(X(:))), 'This example needs one class a sample, and no missing values.');
+    assert(isvector(data.Y) && ~any(isnan(X(:))), 'This example needs one class per sample, and no missing values.');
     labels = data.Y;
     if isnumeric(labels)
         labels = arrayfun(@num2str, labels, 'UniformOutput', false);

@@ -1,4 +1,4 @@
-"""Two ways to bring a method of your own. From the checkout:
+"""Two ways to bring a method of your own. To run them, type these commands in the top folder of the repository:
 
 python run.py dataset=digits model=custom model._target_=examples.own_model.LabelCoupledOGMA
 python run.py dataset=digits model=custom model._target_=examples.own_model.RandomProjections
@@ -14,14 +14,14 @@ from omva.scatter import Blocks, between_class, within_class
 
 
 class LabelCoupledOGMA(OrthogonalModel):
-    """A model given by its Phi and Psi: OGMA, with views that need agree only on their class means."""
+    """A model that is defined by its Phi and Psi. It is like OGMA, but only the class means must agree across views."""
 
     def blocks(self, Y: np.ndarray) -> Blocks:
         return Blocks(own=between_class(Y), cross=0.5 * between_class(Y), psi=within_class(Y))
 
 
 class RandomProjections(TransformerMixin, BaseEstimator):
-    """Any transformer of a list of views. The sweep fits it anew for each k."""
+    """An ordinary transformer of a list of views, which projects each at random. omva fits it again for each k."""
 
     def __init__(self, n_components: int = 2, random_state: int = 0) -> None:
         self.n_components = n_components
