@@ -70,7 +70,8 @@ def plot_held_out_samples(results: Results, data: Dataset) -> Figure:
     figure = Figure(figsize=(4.8, 3.8), layout="constrained")
     axes = figure.subplots()
     for digit in np.unique(data.y):
-        axes.scatter(*points[data.y[test] == digit].T, s=14, label=str(digit))
+        across, up = points[data.y[test] == digit].T
+        axes.scatter(across, up, s=14, label=str(digit))
     axes.set(xticks=[], yticks=[], title="Held-out digits, projected and drawn by t-SNE")
     figure.legend(loc="outside right center", frameon=False)
     return figure
