@@ -69,12 +69,18 @@ plugins:
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/check-the-paper.md
+      - tutorials/compare-your-method.md
+      - tutorials/classify-your-study.md
   - How-to:
       - reproducing.md
       - compare.md
+      - cluster.md
       - extending.md
       - your-data.md
       - explore.md
+      - predict.md
       - classifier.md
       - library.md
       - running.md
@@ -102,3 +108,4 @@ nav:
       - glossary.md
       - code-map.md
       - Contributing: repository/CONTRIBUTING.md
+  - Gallery: gallery.md
