@@ -32,7 +32,7 @@ extra_css:
   - stylesheets/site.css
 
 markdown_extensions:
-  - admonition
+  - sane_lists
   - tables
   - toc:
       permalink: true
