@@ -13,7 +13,6 @@ experiment:
   models: null      # config names and import paths; null: default_models
   datasets: null    # config names and files; null: the one that dataset= names
   predictions: null # files of clusterings made elsewhere; each is a method, named by its stem
-  reference: null   # the model that the figures highlight; null: the first
   times: false      # true: also time one fit of each method, in times.csv
   default_models:
     multiclass: [omcca, mcca, concat, kmeans, spectral]

@@ -47,12 +47,12 @@ def k_grid(source: Source, protocol: Protocol, model: Model) -> tuple[int, ...]:
     # omva's projections give each view k columns. Any other method may find its k among all the features.
     is_per_view = hasattr(model.estimator, "supports_path")
     if ks := model.grid.get(K) or protocol.k or source.k:
-        if is_per_view and ks[-1] > narrowest:
+        if is_per_view and ks[0] > narrowest:
             raise InputError(
-                f"k={ks[-1]} exceeds the narrowest view of {data.name}: {data.view_names[widths.index(narrowest)]} "
+                f"k={ks[0]} exceeds the narrowest view of {data.name}: {data.view_names[widths.index(narrowest)]} "
                 f"has {narrowest} features. Use k={narrowest} or less."
             )
-        return ks
+        return tuple(k for k in ks if k <= narrowest or not is_per_view)
     limit = min(narrowest if is_per_view else sum(widths), _smallest_training_set(source, protocol) - 1)
     if protocol.clusters:  # Each k costs a run of the clusterer, so only those near the number of classes are tried.
         c = len(source.class_sizes)
@@ -64,6 +64,15 @@ def k_grid(source: Source, protocol: Protocol, model: Model) -> tuple[int, ...]:
     if narrowest < min(candidates):  # An outside method that also works view by view then has a k that it can do.
         candidates.add(narrowest)
     return tuple(sorted(candidates))
+
+
+def _warnings_of_k(source: Source, protocol: Protocol, model: Model, ks: Sequence[int | None]) -> list[RunWarning]:
+    """Warn if some values of k that were asked for are too large for the model."""
+    asked = (model.grid.get(K) or protocol.k or source.k or ()) if model.has_k else ()
+    if not (left_out := [k for k in asked if k not in ks]):
+        return []
+    text = f"{model.title or model.name} leaves out k={left_out}, as its k cannot exceed the narrowest view's width."
+    return [RunWarning(text, WarningKind.SETTINGS, model.name)]
 
 
 def _axes(model: Model, source: Source, protocol: Protocol) -> dict[str, tuple[Any, ...]]:
@@ -192,7 +201,8 @@ class Plan:
             points.append(fit := Fit(*_method(model, dict(zip(axes, point, strict=True))), **shared))
             fit.method.check(fit, source.data)
         _check_metrics(model, points[0])
-        plan = _without_refused_nulls(cls(source, model, protocol, points, splits))
+        warnings = _warnings_of_k(source, protocol, model, shared["ks"])
+        plan = _without_refused_nulls(cls(source, model, protocol, points, splits, warnings))
         if protocol.split == ALL_SAMPLES:
             _check_needs_no_labels(model, source, plan.points[0])
         return plan
@@ -249,7 +259,9 @@ def _without_refused_nulls(plan: Plan) -> Plan:
         )
         for owner, name in refused
     ]
-    return replace(plan, points=[_with_defaults(fit, refused) for fit in plan.points], warnings=warnings)
+    return replace(
+        plan, points=[_with_defaults(fit, refused) for fit in plan.points], warnings=[*plan.warnings, *warnings]
+    )
 
 
 def make_plans(source: Source, models: Sequence[Model], protocol: Protocol, keeps: bool = False) -> list[Plan]:

@@ -131,4 +131,6 @@ def method(record: Record, scores: pd.DataFrame | None = None) -> str:
         chosen = f"Settings are chosen by {protocol['folds']}-fold cross-validation inside each training set"
     else:
         chosen = "The settings are those with the best mean test score, as in the paper, which is optimistic"
+    if str(protocol.get("classifier")).startswith("KMeans("):
+        splits += ". Each test set's features are clustered by k-means"
     return f"{splits}. {chosen}."

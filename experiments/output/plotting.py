@@ -69,6 +69,11 @@ class _NotebookFigure(Figure):
         return render(self, "png")
 
 
+def own_colour(place: int) -> str:
+    """Return the colour of the method that has this place in a comparison."""
+    return _OWN_COLOURS[place % len(_OWN_COLOURS)]
+
+
 def give_each_its_own_colour(figure: Figure, models: Sequence[str]) -> None:
     """Colour the curves in this figure by each method's place in `models`, and not by its family."""
     _compared[figure] = list(models)
@@ -78,7 +83,7 @@ def style(axes: Axes, model: str) -> dict[str, Any]:
     """Return keywords for `plot` that are the same in every panel of a figure, and differ for any two methods in it."""
     if model in (compared := _compared.get(axes.figure, [])):
         number = compared.index(model)
-        colour, line, marker = _OWN_COLOURS[number % len(_OWN_COLOURS)], "-", _OWN_MARKERS[number % len(_OWN_MARKERS)]
+        colour, line, marker = own_colour(number), "-", _OWN_MARKERS[number % len(_OWN_MARKERS)]
     elif model in _STYLES:
         colour, line, marker = _STYLES[model]
     else:
@@ -172,7 +177,7 @@ def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
             axes.plot(x, mean, **look)
             axes.vlines(x, mean - std, mean + std, color=look["color"], linewidth=1)
     if numeric and count > _MOST_BANDS and curves["std"].notna().any():
-        spread = f"s.d. {curves['std'].median():.2g}"
+        spread = f"median s.d. {curves['std'].median():.2g}"
         axes.annotate(
             spread, (1, 0), (0, -23), "axes fraction", "offset points", ha="right", va="top", color="dimgray", size=8
         )

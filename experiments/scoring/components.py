@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from omva import OGMA, RankWarning
+from omva import OGMA, BalanceViews, RankWarning
 from omva.internal.missing import feature_means, fill_missing, presence
-from omva.ranks import Ranks
 
 _MOST_COMPONENTS = 10
 _RIDGE = 1.0  # It is strong, because the plot shows new samples.
@@ -51,7 +50,8 @@ class Components:
         views = _listed(views)
         self._k = k = int(np.clip(len(np.unique(y)) - 1, 2, _MOST_COMPONENTS))
         self._train, self._means = views, [feature_means(X) for X in views]
-        self._ranks = [Ranks.learn(X) if _is_skewed(X) else None for X in map(fill_missing, views, self._means)]
+        filled = map(fill_missing, views, self._means)
+        self._rankers = [BalanceViews("ranks").fit([X]) if _is_skewed(X) else None for X in filled]
         # The z-scores of a rare word are huge, so sparse data keeps its own scale.
         scale = not any(map(sparse.issparse, views))
         self._model = OGMA(k, ridge=_RIDGE, scale=scale, random_state=self.random_state)
@@ -65,7 +65,8 @@ class Components:
 
     def _prepared(self, views: Any) -> list[Any]:
         filled = list(map(fill_missing, _listed(views), self._means))
-        return [_padded(ranks(X) if ranks else X, self._k) for X, ranks in zip(filled, self._ranks, strict=True)]
+        ranked = [ranker.transform([X])[0] if ranker else X for X, ranker in zip(filled, self._rankers, strict=True)]
+        return [_padded(X, self._k) for X in ranked]
 
     def transform(self, views: Any) -> np.ndarray:
         weights = presence(_listed(views))[:, :, None] * self._weights

@@ -86,7 +86,8 @@ class Study:
         reaches_another = any(model.takes_from_protocol(K) for model in models)
         for model in models if self.protocol.k else []:
             # Beside a model that has k, nobody expects it to reach a baseline or a model whose own k was given.
-            is_shipped = model.name in reserved_names() or model.kind is Kind.CLUSTERER
+            is_omvas = model.estimator.__module__.startswith("omva.")
+            is_shipped = is_omvas or model.name in reserved_names() or model.kind is Kind.CLUSTERER
             is_baseline = is_shipped or (model.predicts and from_scikit_learn(model.estimator))
             if model.takes_from_protocol(K) or ((is_baseline or model.has_k) and reaches_another):
                 continue

@@ -155,3 +155,9 @@ def test_explores_held_out_predictions_join_a_comparison(data, tmp_path, has_row
     found = compare("all_features", data, predictions=[tmp_path / "held_out.csv"], **keys)
     assert found.summary["mean"].iloc[1] == pytest.approx(explored.summary["mean"].iloc[0])
     assert not found.warnings
+
+
+def test_a_projection_leaves_out_only_the_values_of_k_that_are_too_large(data):
+    found = compare([PCA, "olda"], data, n_splits=2, protocol="paper", k=[2, 9])
+    assert found.grid.groupby("model")["k"].agg(list).to_dict() == {"pca": [2, 9], "olda": [2]}
+    assert [warning.subject for warning in found.warnings if warning.kind == "settings"] == ["olda"]

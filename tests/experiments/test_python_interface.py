@@ -299,3 +299,8 @@ def test_a_general_key_replaces_the_experiments_own(data):
 def test_a_key_that_reaches_no_model_is_warned_of(data):
     found = run(model="all_features", dataset=data, alpha=5, n_splits=1, train_fraction=0.5)
     assert [(warning.kind, warning.subject) for warning in found.warnings] == [("settings", "alpha")]
+
+
+def test_instances_in_a_list_are_named_by_class_and_told_apart_by_parameters(data):
+    found = compare([omva.OLDA(2), omva.OGMA(2), omva.OGMA(3), "ogma"], data, **QUICK | {"protocol": "paper"})
+    assert found.summary["model"].tolist() == ["OLDA", "OGMA(n_components=2)", "OGMA(n_components=3)", "ogma"]

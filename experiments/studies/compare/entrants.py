@@ -143,6 +143,8 @@ class _Reader:
             label = method
         else:
             label = repr(recipe_of(method)) if is_estimator(method) else model.name
+        if is_estimator(method) and model.estimator.__module__.startswith("omva.models") and "name" not in changes:
+            model = replace(model, name=model.estimator.__name__)  # It is what it says, so it needs no package.
         if not protocol:
             return Entrant(label, model, job.protocol)
         other = Protocol.from_config({**job.config, "protocol": job.configs.named("protocol", [protocol])[protocol]})
@@ -160,10 +162,10 @@ def entrants(entries: list[Any], job: Job) -> list[Entrant]:
     if reader.is_own_pending:
         found.insert(0, Entrant(job.model.name, job.model, job.protocol))
     # Two classes of one name are told apart by their import paths, and two instances by their parameters.
-    uses = Counter(entrant.model.name for entrant in found)
+    uses = Counter(title(entrant.model.name) for entrant in found)
     return [
         entrant._replace(model=replace(entrant.model, name=entrant.entry))
-        if uses[entrant.model.name] > 1 and ("." in entrant.entry or "(" in entrant.entry)
+        if uses[title(entrant.model.name)] > 1 and ("." in entrant.entry or "(" in entrant.entry)
         else entrant
         for entrant in found
     ]

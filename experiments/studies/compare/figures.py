@@ -21,8 +21,9 @@ def _label(model: str) -> str:
 
 def _draw_scores(axes: Axes, comparison: Comparison, dataset: str, metric: str) -> None:
     by_split, facts = comparison.by_split[dataset, metric], comparison.facts(dataset)
+    everyone = list(comparison.summary["model"].unique())
     for row, (model, values) in enumerate(by_split.items()):
-        colour = plotting.COLOURS[2 if model == comparison.reference else 1]
+        colour = plotting.own_colour(everyone.index(model))
         axes.plot(values, [row] * len(values), "|", color=colour, alpha=0.45, markersize=7)
         axes.plot(values.mean(), row, "o", color=colour, markersize=5)
     label = with_arrow(metric)
