@@ -1,4 +1,4 @@
-# Apply a saved classifier to new samples, and score it if they have labels: see docs/explore.md.
+# Apply a saved classifier to new samples, and score it if they have labels: see docs/predict.md.
 name: predict
 classifier: null # the classifier.omva that explore wrote
 absent_features: auto # what a feature that is not listed gets: zero, mean, or auto (zero for counts and abundances)

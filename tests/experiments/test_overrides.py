@@ -3,11 +3,11 @@
 import re
 import sys
 from functools import reduce
-from types import ModuleType
 
 import pytest
 
 from omva.experiments import cli
+from omva.experiments.cli import launch
 from omva.experiments.composition import keys
 
 NAMES = [
@@ -25,9 +25,8 @@ def jobs(tmp_path, monkeypatch):
     monkeypatch.setenv("HYDRA_FULL_ERROR", "1")
 
     def run(wanted, *arguments):
-        configs, job = [], ModuleType("job")
-        job.run_job = lambda config, defaults: configs.append(config)
-        monkeypatch.setitem(sys.modules, "omva.experiments.job", job)
+        configs = []
+        monkeypatch.setattr(launch, "_run_and_print", lambda request: configs.append(request.config))
         monkeypatch.setattr(sys, "argv", ["omva", *arguments])
         with pytest.raises(SystemExit, match="0"):
             cli.main()
