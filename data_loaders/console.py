@@ -6,7 +6,7 @@ import sys
 from rich.console import Console
 
 # No markup or wrapping: messages quote paths and commands, which must stay as they are.
-console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, force_jupyter=False)
 
 
 def tolerate_any_locale() -> None:

@@ -19,7 +19,7 @@ from .console import out
 from .engine.columns import COLUMNS, TEST_COLUMNS, column_for, parameter_columns
 from .engine.summary import chosen_fit, grid_means, mean_over_splits
 from .engine.sweep import Sweep
-from .output import Grid, sensitivity, with_spread
+from .output import TextTable, sensitivity, with_spread
 from .output.files import read_csv, write_csv
 from .output.labels import data_notes, method, title, with_arrow
 from .output.record import Record, read_record, write_record
@@ -35,7 +35,7 @@ class Presentation:
     """How a study shows its results, and which files it saves beside its tables and its record."""
 
     folder: Path  # This is where the command saves it.
-    shown: Callable[[], Sequence[Grid | str]] | None = None  # Tables and sentences, for the terminal and for notebooks.
+    shown: Callable[[], Sequence[TextTable | str]] | None = None  # It gives what the terminal and notebooks show.
     write: Callable[[Path], list[Path]] | None = None  # It writes the figures and pages into a folder.
     stem: str | None = None  # Studies that share a folder start the names of their files with this.
     stale: Sequence[str] = ()  # Patterns for files that an earlier run may have left, and this one may not replace.
@@ -245,7 +245,7 @@ class Results:
         self.folder = folder
         return list(dict.fromkeys(paths))
 
-    def _shown(self) -> Sequence[Grid | str]:
+    def _shown(self) -> Sequence[TextTable | str]:
         return self._presentation.shown() if self._presentation.shown else _overview(self.record, self.tables)
 
     def show(self) -> None:
@@ -276,13 +276,13 @@ def _file_name(stem: str | None, table: str) -> str:
     return f"{stem}.csv" if table == "summary" else f"{stem}_{table}.csv"
 
 
-def _overview(record: Record, tables: Mapping[str, pd.DataFrame]) -> list[Grid]:
+def _overview(record: Record, tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
     """Lay out the main table of results that have no layout of their own."""
     if (table := tables.get("summary", tables.get("predictions"))) is None:
         return []
     keys = ["dataset", "metric", "model"]
     if not {*keys, "mean", "std"} <= set(table) or table.duplicated(keys).any():
-        grid = Grid(f"The first {min(len(table), _MOST_ROWS_SHOWN)} of {len(table)} rows.", list(map(str, table)))
+        grid = TextTable(f"The first {min(len(table), _MOST_ROWS_SHOWN)} of {len(table)} rows.", list(map(str, table)))
         for row in table.head(_MOST_ROWS_SHOWN).itertuples(index=False):
             grid.add(
                 *("" if pd.isna(cell) else f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row)
@@ -291,7 +291,7 @@ def _overview(record: Record, tables: Mapping[str, pd.DataFrame]) -> list[Grid]:
     columns = list(dict.fromkeys(zip(table["dataset"], table["metric"], strict=True)))
     cells = {tuple(row[key] for key in keys): with_spread(row["mean"], row["std"]) for row in table.to_dict("records")}
     caption = "Mean ± standard deviation over splits." + (f" {method(record)}" if "protocol" in record else "")
-    grid = Grid(caption, ["Method", *(f"{title(dataset)}: {with_arrow(metric)}" for dataset, metric in columns)])
+    grid = TextTable(caption, ["Method", *(f"{title(dataset)}: {with_arrow(metric)}" for dataset, metric in columns)])
     for model in table["model"].unique():
         grid.add(title(model), *(cells.get((*column, model), "-") for column in columns))
     grid.notes += data_notes(record)

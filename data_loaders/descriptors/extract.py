@@ -9,9 +9,9 @@ from joblib import Parallel, delayed
 from PIL import Image
 from rich.progress import Progress
 from sklearn.cluster import KMeans
-from threadpoolctl import threadpool_limits
 
 from omva import InputError
+from omva.internal.threads import limit_threads
 
 from ..console import console
 from . import gist, hog
@@ -48,7 +48,7 @@ def extract(paths: Sequence[Path], settings: Settings, n_jobs: int) -> dict[str,
 
 
 def _run_batch(function: Callable[..., T], paths: Sequence[Path], args: tuple[Any, ...]) -> list[T]:
-    with threadpool_limits(1):  # The last bits of a sum would otherwise depend on the number of threads.
+    with limit_threads(1, blas_only=False):  # The last bits of a sum depend on the number of threads.
         return [function(_read_image(path), *args) for path in paths]
 
 
@@ -81,7 +81,7 @@ def _learn_vocabulary(patches: np.ndarray, settings: Settings) -> np.ndarray:
             f"The images give {len(patches)} SIFT patches, too few for {settings.n_words} visual words. "
             "Add the dataset's other images."
         )
-    with threadpool_limits(1):
+    with limit_threads(1, blas_only=False):
         model = KMeans(settings.n_words, n_init=1, max_iter=50, random_state=settings.seed).fit(patches)
     return model.cluster_centers_
 

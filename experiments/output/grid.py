@@ -32,7 +32,9 @@ def _markdown(text: str) -> str:
 
 
 @dataclass
-class Grid:
+class TextTable:
+    """A table whose cells are already text, with its caption and its footnotes."""
+
     caption: str
     header: list[str]
     rows: list[list[Cell]] = field(default_factory=list)

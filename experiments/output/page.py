@@ -28,7 +28,7 @@ def picture(image: Figure | Path, alt: str) -> Markup:
 
 
 def write_page(path: Path, template: Path, title: str, also_from: Path | None = None, **context: Any) -> Path:
-    """Render `template`, whose values are all escaped, but for a Grid or a picture.
+    """Render `template`, whose values are all escaped, but for a TextTable or a picture.
 
     It may extend a template in its own folder, in this one, or in `also_from`.
     """

@@ -13,7 +13,7 @@ from ..engine.plan import make_plans
 from ..engine.runner import Runner
 from ..engine.summary import best_points, curves, grid_means, summarise
 from ..engine.sweep import Sweep
-from ..output import Grid, plotting, with_spread
+from ..output import TextTable, plotting, with_spread
 from ..output.labels import setting, title
 from ..results import Presentation, Results
 from ..settings import Config, Job, Kind, on_disk, safe_name
@@ -67,7 +67,7 @@ def splits_text(sweep: Sweep) -> str:
     return text
 
 
-def _table(sweep: Sweep, summary: pd.DataFrame) -> list[Grid]:
+def _table(sweep: Sweep, summary: pd.DataFrame) -> list[TextTable]:
     protocol, parameters = sweep.protocol, _shown_parameters(sweep)
     caption = [f"{title(sweep.source.name)}: {splits_text(sweep)}"]
     if sweep.plan.has_a_choice:
@@ -80,7 +80,7 @@ def _table(sweep: Sweep, summary: pd.DataFrame) -> list[Grid]:
     if sweep.source.data.partial:
         caption.append(f"Partial data: {sweep.source.data.partial}")
     has_majority = "majority_rate" in summary and summary["majority_rate"].notna().any()
-    grid = Grid(
+    grid = TextTable(
         "\n".join(caption), ["model", "metric", "ours", "majority class" if has_majority else "paper", *parameters]
     )
     for row in summary.to_dict("records"):

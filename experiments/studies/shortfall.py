@@ -15,7 +15,7 @@ import pandas as pd
 from omva import InputError
 from omva.internal.wording import counted, listed
 
-from ..output import Grid
+from ..output import TextTable
 from ..output.labels import in_sentence, title
 from .stored import SIZES, ResultFiles, identifying_columns, row_labels
 
@@ -64,9 +64,9 @@ class Shortfall:
         ]
         return cls(committed, lacking, differing, damage) if lacking else None
 
-    def explanation(self, summary: pd.DataFrame, folder: Path, data_dir: Path) -> list[Grid | str]:
+    def explanation(self, summary: pd.DataFrame, folder: Path, data_dir: Path) -> list[TextTable | str]:
         """Set the run's `summary` beside the committed one, say where its files go, and how to get the rest."""
-        parts: list[Grid | str] = []
+        parts: list[TextTable | str] = []
         try:
             grid = _side_by_side(summary, self.committed.read_table())
             parts.append(grid if grid.rows else "None of this study's datasets is here, so nothing was recomputed.")
@@ -98,9 +98,9 @@ def _cell(value: Any, spec: str = ".4f") -> str:
     return "-" if pd.isna(value) else format(value, spec)
 
 
-def _sizes_side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> Grid:
+def _sizes_side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> TextTable:
     caption = "The sizes that were recomputed, beside the committed and the published ones."
-    grid = Grid(caption, ["Dataset", "Size", "Recomputed", "Committed", "Published"])
+    grid = TextTable(caption, ["Dataset", "Size", "Recomputed", "Committed", "Published"])
     before = {row["dataset"]: row for row in committed.to_dict("records")}
     for row in fresh.dropna(subset="samples").to_dict("records"):
         for size in SIZES:
@@ -109,7 +109,7 @@ def _sizes_side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> Grid:
     return grid
 
 
-def _side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> Grid:
+def _side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> TextTable:
     """Tabulate each recomputed mean beside the committed and the published one."""
     if "mean" not in fresh:
         return _sizes_side_by_side(fresh, committed)
@@ -121,12 +121,12 @@ def _side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> Grid:
 
     if len(fresh) > _MOST_ROWS_SHOWN:
         caption = f"The {counted(len(fresh), 'mean')} that were recomputed, against the committed ones."
-        grid = Grid(caption, ["Dataset", "Method", "Means", "Largest change"])
+        grid = TextTable(caption, ["Dataset", "Method", "Means", "Largest change"])
         for (dataset, model), changes in fresh.groupby(["dataset", "model"], sort=False)["change"]:
             grid.add(title(str(dataset)), title(str(model)), str(len(changes)), _cell(changes.abs().max()))
         return grid
     header = ["Dataset", "Method", "Score", "Recomputed", "Committed", "Change", "Published"]
-    grid = Grid("The means that were recomputed, beside the committed and the published ones.", header)
+    grid = TextTable("The means that were recomputed, beside the committed and the published ones.", header)
     axes = [name for name in key if name not in ("dataset", "model", "metric")]
     for row, settings in zip(fresh.fillna({"partial": ""}).to_dict("records"), row_labels(fresh, axes), strict=True):
         grid.add(

@@ -18,7 +18,7 @@ from omva.internal.wording import counted
 from ..composition.configs import Request
 from ..console import note
 from ..engine.runner import Runner
-from ..output import Grid
+from ..output import TextTable
 from ..results import Presentation, Results
 from ..settings import DatasetSettings, Job, packaged
 from . import run_study
@@ -165,7 +165,7 @@ def verify(job: Job, runner: Runner) -> Results:
         f"A score may move by {job.experiment.number('tolerance'):g}, and a measurement of the solvers by "
         f"{job.experiment.number('solver_tolerance'):.0%}."
     )
-    grid = Grid(caption, ["Study", "Dataset", "Models", "Scores", "Largest move", ""])
+    grid = TextTable(caption, ["Study", "Dataset", "Models", "Scores", "Largest move", ""])
     grid.notes.append(f"Datasets lacking: {', '.join(lacking) or 'none'}.")
     outcomes = []
     for files, artefact in stored.items():

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from .candidates import Candidate, FittedCandidates
-from .kernels import Comparison
+from .kernels import InnerProducts
 from .targets import Target, to_probabilities
 
 # The prior on the shares is as strong as this many samples that favour all candidates equally.
@@ -34,9 +34,9 @@ class Blend(NamedTuple):
         calibration = np.array([[10.0, float(target.multilabel), 0.0]])
         return cls([member], np.ones(1), calibration, target.prior_logits, target.multilabel)
 
-    def probabilities(self, fitted: FittedCandidates, comparison: Comparison) -> np.ndarray:
-        """Return the (n, c) probabilities of the samples in `comparison`."""
-        logits = calibrated(fitted.scores(comparison, self.members), self.calibration, self.prior_logits)
+    def probabilities(self, fitted: FittedCandidates, products: InnerProducts) -> np.ndarray:
+        """Return the (n, c) probabilities of the samples in `products`."""
+        logits = calibrated(fitted.scores(products, self.members), self.calibration, self.prior_logits)
         return np.tensordot(self.shares, to_probabilities(logits, self.multilabel), axes=1)
 
 

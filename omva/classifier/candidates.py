@@ -12,7 +12,7 @@ import numpy as np
 from .evidence import CentredKernels, Mixture
 from .features import RIDGE_STEPS, KernelFeatures, ridge_basis, whole_basis
 from .heads import HEADS
-from .kernels import BLOCK_ENTRIES, SHAPES, Comparison, Term, compare
+from .kernels import BLOCK_ENTRIES, SHAPES, InnerProducts, Term, compare
 from .prepared import WEIGHED_METHODS, Prepared
 from .projection import Projection, accepts_n_views, project
 from .samples import subsample
@@ -103,7 +103,7 @@ def _learn_mixtures(
     wanted = list(dict.fromkeys(chain(*terms.values())))
     rows = subsample(target.strata, min(most_rows, isqrt(_KERNEL_ENTRIES // max(1, len(wanted)))), rng)
     chosen = training[rows]
-    centred = CentredKernels(Comparison(chosen, chosen), wanted)
+    centred = CentredKernels(InnerProducts(chosen, chosen), wanted)
     return {name: centred.mixture(own, target.Y[rows], _FIXED_NOISE.get(name)) for name, own in terms.items()}
 
 
@@ -135,7 +135,7 @@ class FittedCandidates:
         landmarks = training[np.flatnonzero(is_landmark)]
         mixtures = _learn_mixtures({one.kernels for one in candidates}, training, target, effort.evidence_rows, rng)
         whole = len(landmarks) <= max(effort.whole_basis_up_to, RIDGE_STEPS * seen.sum())
-        # If the comparison is one block, it is kept, so that the mixtures share its inner products.
+        # If the inner products are one block, it is kept, so that the mixtures share it.
         kept = list(compare(training, landmarks)) if n * len(landmarks) <= BLOCK_ENTRIES else None
 
         projections: dict[tuple[str, bool, float], Projection] = {}
@@ -157,15 +157,15 @@ class FittedCandidates:
             projections |= {key: Projection(maps, *one) for key, one in zip(keys, fitted, strict=True)}
         return cls(landmarks, mixtures, projections, seen)
 
-    def scores(self, comparison: Comparison, chosen: Sequence[Candidate]) -> np.ndarray:
+    def scores(self, products: InnerProducts, chosen: Sequence[Candidate]) -> np.ndarray:
         """Return (candidates, n, c) scores. A class that the training set lacked gets each sample's lowest score."""
-        scores = np.empty((len(chosen), len(comparison.samples), len(self.seen)))
+        scores = np.empty((len(chosen), len(products.samples), len(self.seen)))
         features, fused = {}, {}
         for candidate, out in zip(chosen, scores, strict=True):
             projection = self.projections[candidate.projection_key]
             kernel_key = candidate.kernels, candidate.joined
             if kernel_key not in features:
-                features[kernel_key] = [one.of(comparison) for one in projection.maps]
+                features[kernel_key] = [one.of(products) for one in projection.maps]
             if candidate.projection_key not in fused:
                 fused[candidate.projection_key] = projection.transform(features[kernel_key])
             known = projection.heads.scores(candidate.head, fused[candidate.projection_key])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from .kernels import Comparison, Term
+from .kernels import InnerProducts, Term
 
 # Stopping short of the maximum keeps the weights nearer to equal, which predicts better.
 _STEPS = 15
@@ -25,7 +25,7 @@ class Mixture(NamedTuple):
 class CentredKernels:
     """The kernel matrices of some samples, centred and scaled to variance 1. Constant kernels are left out."""
 
-    def __init__(self, own: Comparison, terms: Sequence[Term]) -> None:
+    def __init__(self, own: InnerProducts, terms: Sequence[Term]) -> None:
         """Compute the kernels from `own`, which compares the samples with themselves."""
         n = len(own.samples)
         self.variances: dict[Term, float] = {}

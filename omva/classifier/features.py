@@ -8,7 +8,7 @@ from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from ..scaling import row_chunks
-from .kernels import BLOCK_ENTRIES, Comparison, Term
+from .kernels import BLOCK_ENTRIES, InnerProducts, Term
 from .prepared import Prepared
 
 #: How many times `ridge_basis` solves its system. Each solution adds a direction for each column of Y.
@@ -32,7 +32,7 @@ class KernelFeatures:
         weights: dict[Term, float],
         training: Prepared,
         is_landmark: np.ndarray,
-        blocks: Iterable[tuple[slice, Comparison]],
+        blocks: Iterable[tuple[slice, InnerProducts]],
         find_basis: Callable[[np.ndarray], np.ndarray],
     ) -> tuple["KernelFeatures", np.ndarray]:
         """Return the map and the training samples' features. `blocks` compares those samples with the landmarks."""
@@ -52,7 +52,7 @@ class KernelFeatures:
         basis = find_basis(K)
         return cls(weights, means, basis), np.vstack([K[rows] @ basis for rows in row_chunks(len(K), m, BLOCK_ENTRIES)])
 
-    def of(self, block: Comparison) -> np.ndarray:
+    def of(self, block: InnerProducts) -> np.ndarray:
         """Return the features of the samples in `block`."""
         K = np.zeros((len(block.samples), len(self.basis)))
         for views, part in _by_views(self.weights).items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from .blend import Blend
 from .candidates import FittedCandidates
-from .kernels import Comparison, Recombination
+from .kernels import InnerProducts, Recombination
 from .prepared import Prepared
 from .targets import Target
 
@@ -35,11 +35,11 @@ def permutation_importances(
             donor_rows[i] = rng.choice(same_class)
 
     rows, places = np.unique([*recipient_rows, *donor_rows], return_inverse=True)
-    comparison = Comparison(replace(prepared[rows], preparations=fitted.landmarks.preparations), fitted.landmarks)
+    products = InnerProducts(replace(prepared[rows], preparations=fitted.landmarks.preparations), fitted.landmarks)
     own, other, views = places[:_SWAPS], places[_SWAPS:], range(len(prepared.samples.views))
 
     def likelihood(swapped: int | None) -> float:
-        block = Recombination(comparison, [other if s == swapped else own for s in views])
+        block = Recombination(products, [other if s == swapped else own for s in views])
         return float(target[recipient_rows].likelihoods(blend.probabilities(fitted, block)).mean())
 
     return likelihood(None) - np.array([likelihood(s) for s in views])

@@ -45,7 +45,7 @@ def _kernel(shape: str, weight: float, G: np.ndarray, a: np.ndarray, b: np.ndarr
     return SHAPES[shape](np.maximum(D, 0.0, out=D)) * weight
 
 
-class Comparison:
+class InnerProducts:
     """The inner products of samples with landmarks. Each is computed once, for all the kernels that need it."""
 
     def __init__(self, prepared: Prepared, landmarks: Prepared) -> None:
@@ -77,10 +77,10 @@ class Comparison:
         return K
 
 
-class Recombination(Comparison):
-    """A comparison for made-up samples, which take each view s from the rows `rows[s]` of another comparison."""
+class Recombination(InnerProducts):
+    """The inner products of made-up samples, which take each view s from the rows `rows[s]` of `source`."""
 
-    def __init__(self, source: Comparison, rows: Sequence[np.ndarray]) -> None:
+    def __init__(self, source: InnerProducts, rows: Sequence[np.ndarray]) -> None:
         self._source, self._rows, self._landmarks = source, rows, source._landmarks
         self.samples = Samples([], np.column_stack([source.samples.present[own, s] for s, own in enumerate(rows)]))
 
@@ -89,10 +89,10 @@ class Recombination(Comparison):
         return G[rows], a[rows], b
 
 
-def compare(prepared: Prepared, landmarks: Prepared) -> Iterator[tuple[slice, Comparison]]:
+def compare(prepared: Prepared, landmarks: Prepared) -> Iterator[tuple[slice, InnerProducts]]:
     """Prepare samples as the landmarks were prepared, and compare the two, a block of rows at a time."""
     for rows in row_chunks(len(prepared), len(landmarks), BLOCK_ENTRIES):
-        yield rows, Comparison(replace(prepared[rows], preparations=landmarks.preparations), landmarks)
+        yield rows, InnerProducts(replace(prepared[rows], preparations=landmarks.preparations), landmarks)
 
 
 class Landmarks:

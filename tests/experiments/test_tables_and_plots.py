@@ -5,7 +5,7 @@ import csv
 import pandas as pd
 import pytest
 
-from omva.experiments.output import Cell, Grid, picture, plotting, write_page
+from omva.experiments.output import Cell, TextTable, picture, plotting, write_page
 from omva.experiments.output.files import read_csv, write_csv
 from omva.experiments.output.grid import with_spread
 from omva.experiments.output.labels import title
@@ -42,7 +42,7 @@ def test_a_users_name_is_shown_as_it_is():
 @pytest.fixture
 def grid():
     text = r"[a] <b>|*x* & 5% $_#{\end}~^"
-    grid = Grid(text, [text, "OM²CCA ↓"], [[Cell(name), Cell("1 ± 2")] for name in NAMES], ["† note"])
+    grid = TextTable(text, [text, "OM²CCA ↓"], [[Cell(name), Cell("1 ± 2")] for name in NAMES], ["† note"])
     grid.add("last", Cell("1", bold=True))
     return grid
 
@@ -96,7 +96,7 @@ def test_every_method_has_its_own_look_and_its_name_in_the_legend(tmp_path):
     (template := tmp_path / "t.html.jinja").write_text(
         '{% extends "base.html.jinja" %}{% block body %}{{ name }}{{ grid }}{{ image }}{% endblock %}'
     )
-    context = {"name": "<i>", "grid": Grid("<i>", ["<i>"]), "image": picture(figure, '"><i>')}
+    context = {"name": "<i>", "grid": TextTable("<i>", ["<i>"]), "image": picture(figure, '"><i>')}
     page = write_page(tmp_path / "t.html", template, "<i>", **context).read_text("utf-8")
     assert ("<i>" in page, page.count("<table>"), page.count('src="data:')) == (False, 1, 1)
     assert len(figure.legends[0].get_texts()) == len(models)

@@ -24,7 +24,7 @@ import omva
 from omva import DataWarning, InputError, MultiViewClassifier
 from omva.classifier import candidates, evidence, kernels, predictor, tuning
 from omva.classifier.features import KernelFeatures, ridge_basis, whole_basis
-from omva.classifier.kernels import Comparison, Term, compare
+from omva.classifier.kernels import InnerProducts, Term, compare
 from omva.classifier.prepared import Prepared
 from omva.classifier.samples import Samples, inner_folds, subsample
 from omva.classifier.targets import Target
@@ -321,7 +321,7 @@ def test_the_ridge_basis_holds_kernel_ridge_regression(ridge, tolerance):
 def test_the_evidence_peaks_where_a_gaussian_process_says(monkeypatch):
     monkeypatch.setattr(evidence, "_STEPS", 200)
     terms, y, landmarks = [Term((0,), "zscore", "linear")], np.arange(60) % 3, prepared(TRAIN["weak"])
-    mixture = evidence.CentredKernels(Comparison(landmarks, landmarks), terms).mixture(terms, np.eye(3)[y])
+    mixture = evidence.CentredKernels(InnerProducts(landmarks, landmarks), terms).mixture(terms, np.eye(3)[y])
     X = (TRAIN["weak"] - TRAIN["weak"].mean(axis=0)) / TRAIN["weak"].std(axis=0) / np.sqrt(3)
     kernel = ConstantKernel() * DotProduct(0, "fixed") + WhiteKernel() + ConstantKernel(10, "fixed")
     signal, noise = np.exp(GaussianProcessRegressor(kernel, normalize_y=True).fit(X, np.eye(3)[y]).kernel_.theta)

@@ -7,7 +7,7 @@ import pandas as pd
 from omva.internal.wording import listed
 
 from ...engine.columns import parameter_columns
-from ...output import Cell, Grid, with_spread
+from ...output import Cell, TextTable, with_spread
 from ...output.labels import data_notes, decimals, setting, title, with_arrow
 from ...stats.significance import LEVEL
 from . import wording
@@ -41,7 +41,7 @@ def score_notes(comparison: Comparison, bold: str = "Bold") -> list[str]:
     return notes + data_notes(comparison.record) + wording.cautions(comparison)
 
 
-def score_tables(comparison: Comparison, spread: bool = True) -> list[Grid]:
+def score_tables(comparison: Comparison, spread: bool = True) -> list[TextTable]:
     """Return a table of methods by datasets for each metric. One dataset gives one table, of methods by metrics."""
     summary, reasons = comparison.summary, _reasons(comparison)
     rows = {(row["dataset"], row["metric"], row["model"]): row for row in summary.to_dict("records")}
@@ -57,8 +57,8 @@ def score_tables(comparison: Comparison, spread: bool = True) -> list[Grid]:
         text = with_spread(row["mean"], row["std"] if spread else float("nan"), decimals(metric))
         return Cell(f"{text} {mark}".rstrip(), (dataset, metric, model) in comparison.in_bold)
 
-    def table(header: list[str], columns: list[tuple[str, str]], ranking: Ranking | None = None) -> Grid:
-        grid = Grid("", [*header, "Mean rank"] if ranking else header)
+    def table(header: list[str], columns: list[tuple[str, str]], ranking: Ranking | None = None) -> TextTable:
+        grid = TextTable("", [*header, "Mean rank"] if ranking else header)
         for model in summary["model"].unique():
             if any((*column, model) in rows for column in columns):
                 rank = [f"{ranking.ranks[model]:.2f}" if model in ranking.ranks else "-"] if ranking else []
@@ -83,7 +83,7 @@ def score_tables(comparison: Comparison, spread: bool = True) -> list[Grid]:
     ]
 
 
-def split_tests_table(comparison: Comparison) -> Grid:
+def split_tests_table(comparison: Comparison) -> TextTable:
     if comparison.is_paired:
         how = "a plain paired t-test, which speaks of this dataset alone. The verdict rests on the uncorrected p-value."
     else:
@@ -91,7 +91,7 @@ def split_tests_table(comparison: Comparison) -> Grid:
             "Nadeau and Bengio's corrected t-test. The verdict rests on the p-value after Holm's correction for the "
             "number of tests. The 95% intervals have no such correction."
         )
-    grid = Grid(
+    grid = TextTable(
         f"Each method minus {title(comparison.reference)} on the same splits, by {how}",
         ["Method", "Dataset", "Metric", "Difference", "Interval", "Better / worse on", "p", "Corrected p", "Verdict"],
     )
@@ -110,9 +110,9 @@ def split_tests_table(comparison: Comparison) -> Grid:
     return grid
 
 
-def pairs_table(tests: pd.DataFrame, caption: str) -> Grid:
+def pairs_table(tests: pd.DataFrame, caption: str) -> TextTable:
     header = ["Method", "Against", "Better / worse on", "Mean difference", "Median", "p", "Corrected p", "Verdict"]
-    grid = Grid(caption, [*header, "It changes without"])
+    grid = TextTable(caption, [*header, "It changes without"])
     for row in tests.to_dict("records"):
         grid.add(
             title(row["model"]),
@@ -128,9 +128,9 @@ def pairs_table(tests: pd.DataFrame, caption: str) -> Grid:
     return grid
 
 
-def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> Grid:
+def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> TextTable:
     models = list(ranking.ranks.index)
-    grid = Grid(
+    grid = TextTable(
         f"Wilcoxon signed-rank tests of every pair: p-values after Holm's correction over all {len(ranking.tests)}. "
         "▲ the row's method is better than the column's; ▼ it is worse.",
         ["Method", "Mean rank", *(str(place) for place in range(2, len(models) + 1))],
@@ -154,8 +154,8 @@ def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> Grid:
     return grid
 
 
-def settings_table(comparison: Comparison) -> Grid:
-    grid = Grid(
+def settings_table(comparison: Comparison) -> TextTable:
+    grid = TextTable(
         "The most frequent choice of each setting over the splits.", ["Method", "Dataset", "Metric", "Settings"]
     )
     names = parameter_columns(comparison.scored)
@@ -165,9 +165,9 @@ def settings_table(comparison: Comparison) -> Grid:
     return grid
 
 
-def times_table(comparison: Comparison) -> Grid:
+def times_table(comparison: Comparison) -> TextTable:
     assert comparison.times is not None
-    grid = Grid(
+    grid = TextTable(
         "Seconds for one fit and one prediction, on the first split and one thread, with the chosen settings. The "
         "preparation of the views is included, the search for the settings is not, and nothing is shared or cached.",
         ["Method", "Dataset", "Fit", "Predict"],
@@ -177,8 +177,8 @@ def times_table(comparison: Comparison) -> Grid:
     return grid
 
 
-def data_table(comparison: Comparison) -> Grid:
-    grid = Grid("", ["Dataset", "Samples", "Classes", "Groups", "For training", "Views (features)", "SHA-256"])
+def data_table(comparison: Comparison) -> TextTable:
+    grid = TextTable("", ["Dataset", "Samples", "Classes", "Groups", "For training", "Views (features)", "SHA-256"])
     fractions = comparison.scores.groupby("dataset")["train_fraction"].mean()
     for name, facts in comparison.record["data"].items():
         grid.add(

@@ -7,7 +7,7 @@ from textwrap import wrap
 from rich.cells import cell_len
 
 from ...console import out
-from ...output import Cell, Grid
+from ...output import Cell, TextTable
 from ...output.latex import escape
 from . import layouts, wording
 from .comparison import Comparison
@@ -16,17 +16,17 @@ from .comparison import Comparison
 _COLUMN, _PAGE, _LINES = 53, 110, 46
 
 
-def _blocks(grid: Grid, most: int) -> Iterator[Grid]:
+def _blocks(grid: TextTable, most: int) -> Iterator[TextTable]:
     columns = len(grid.header) - 1
     step = -(-columns // -(-columns // most))
     for start in range(1, columns + 1, step):
         rows = [[row[0], *row[start : start + step]] for row in grid.rows]
-        yield Grid("", [grid.header[0], *grid.header[start : start + step]], rows)
+        yield TextTable("", [grid.header[0], *grid.header[start : start + step]], rows)
 
 
 def fold(
-    grids: list[Grid], width: float, measure: Callable[[str], float] = lambda text: cell_len(text) + 2
-) -> list[Grid]:
+    grids: list[TextTable], width: float, measure: Callable[[str], float] = lambda text: cell_len(text) + 2
+) -> list[TextTable]:
     """Cut the tables into as few blocks of columns as fit `width`, when set one below the other."""
     for most in range(max(len(grid.header) for grid in grids) - 1, 0, -1):
         blocks = [block for grid in grids for block in _blocks(grid, most)]
@@ -51,7 +51,7 @@ def _typeset_width(text: str) -> float:
     return 1.1 + sum(map(width, text.replace(" ± ", "±").replace(" ▲", "▲").replace(" ▼", "▼")))
 
 
-def _stack(blocks: list[Grid]) -> list[Grid]:
+def _stack(blocks: list[TextTable]) -> list[TextTable]:
     """Pad the blocks with empty columns, so that each is as wide as the widest."""
     width = max(len(block.header) for block in blocks)
     for block in blocks:
@@ -61,10 +61,12 @@ def _stack(blocks: list[Grid]) -> list[Grid]:
     return blocks
 
 
-def for_terminal(comparison: Comparison) -> Grid:
+def for_terminal(comparison: Comparison) -> TextTable:
     """Return the table of scores, folded to the terminal's width."""
     first, *others = _stack(fold(layouts.score_tables(comparison), max(out.width, 120)))
-    grid = Grid(wording.caption(comparison), first.header, first.rows, layouts.score_notes(comparison, bold="A star"))
+    grid = TextTable(
+        wording.caption(comparison), first.header, first.rows, layouts.score_notes(comparison, bold="A star")
+    )
     for block in others:
         grid.add(*[""] * len(block.header))
         grid.add(*block.header)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from omva.internal.wording import counted
 
 from ...engine.columns import PARAMETERS
-from ...output import Grid, picture, plotting, sensitivity, write_page
+from ...output import TextTable, picture, plotting, sensitivity, write_page
 from ...output.files import write
 from ...output.labels import in_sentence, title
 from ...settings import on_disk
@@ -43,7 +43,7 @@ def tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
     return found | {name: table for name, table in optional.items() if table is not None}
 
 
-def shown(comparison: Comparison) -> list[Grid | str]:
+def shown(comparison: Comparison) -> list[TextTable | str]:
     """Return what the terminal and a notebook show: the scores, the findings, and the times if there are any."""
     comparison = comparison.for_readers()
     times = [] if comparison.times is None else [layouts.times_table(comparison)]

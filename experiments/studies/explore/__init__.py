@@ -11,7 +11,7 @@ from omva.internal.samples import sample_ids
 
 from ...console import note
 from ...engine.runner import Runner
-from ...output import Grid
+from ...output import TextTable
 from ...results import Presentation, Results
 from ...settings import Config, Job, Model, Protocol, packaged
 from ...warning_log import WarningLog
@@ -98,7 +98,7 @@ def explore(job: Job, runner: Runner) -> Results:
         config={**job.config, "model": job.config["model"] | config},
     )
 
-    def shown() -> list[Grid | str]:
+    def shown() -> list[TextTable | str]:
         return [score_grid(held_out), *(f"The covariate {one}" for one in covariates), *verdict(held_out, evidence)]
 
     def write(folder: Path) -> list[Path]:

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from omva import MultiViewClassifier
 from omva.internal.wording import counted, some
 
-from ...output import Grid, picture, plotting
+from ...output import TextTable, picture, plotting
 from ...scoring.metrics import ClassPredictions, LabelPredictions
 from ...settings.metrics import METRICS
 from ...stats.held_out import score_interval
@@ -75,10 +75,10 @@ def prediction_table(
     return table.join(probability_table(names, probabilities)).assign(outlier=is_far.any(axis=1))
 
 
-def prediction_grid(predictions: pd.DataFrame) -> Grid:
+def prediction_grid(predictions: pd.DataFrame) -> TextTable:
     """Show the first rows of a `prediction_table`."""
     caption = f"The first {MOST_ROWS} of {len(predictions)} samples." if len(predictions) > MOST_ROWS else ""
-    grid, shown = Grid(caption, ["Sample", "Predicted", "Highest probability"]), predictions.head(MOST_ROWS)
+    grid, shown = TextTable(caption, ["Sample", "Predicted", "Highest probability"]), predictions.head(MOST_ROWS)
     highest = shown.filter(regex=r"^p\(").max(axis=1)
     for row, probability in zip(shown.itertuples(), highest, strict=True):
         grid.add(row.sample, row.predicted, f"{probability:.2f}{' (outlier)' if row.outlier else ''}")
@@ -172,7 +172,7 @@ class Classified:
             "misclassified": self._misclassified_grid(),
         }
 
-    def _misclassified_grid(self) -> Grid:
+    def _misclassified_grid(self) -> TextTable:
         """List the wrong predictions that gave the truth the least probability."""
         if_false = 1 - self.probabilities if self.multilabel else 1
         columns = {
@@ -182,15 +182,15 @@ class Classified:
             "of_truth": np.where(self.truth_matrix, self.probabilities, if_false).min(axis=1),
         }
         wrong = pd.DataFrame(columns)[~self.is_right].sort_values("of_truth", kind="stable")
-        grid = Grid("", ["Sample", "Label", "Predicted", "p(truth)"])
+        grid = TextTable("", ["Sample", "Label", "Predicted", "p(truth)"])
         for row in wrong.drop_duplicates("id").head(_MOST_MISCLASSIFIED).itertuples():
             grid.add(row.id, row.label, row.predicted, f"{row.of_truth:.3f}")
         return grid
 
-    def _label_grid(self) -> Grid:
+    def _label_grid(self) -> TextTable:
         """Count the hits and errors of the commonest labels. Multi-label data has no confusion matrix."""
         truth, predicted = self.truth, self.predicted
-        grid = Grid("", ["Label", "True positives", "False negatives", "False positives"])
+        grid = TextTable("", ["Label", "True positives", "False negatives", "False positives"])
         counts = np.sum([truth & predicted, truth & ~predicted, ~truth & predicted], axis=1).T
         for j in np.argsort(-truth.sum(axis=0), kind="stable")[:MOST_ROWS]:
             grid.add(self.names[j], *map(str, counts[j]))

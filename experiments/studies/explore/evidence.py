@@ -47,7 +47,7 @@ def read_covariates(job: Job, data: Dataset, log: WarningLog) -> list[Covariate]
     return covariates
 
 
-class Evidence(NamedTuple):
+class Associations(NamedTuple):
     """The results of the permutation tests."""
 
     signal_p: float
@@ -75,7 +75,7 @@ def _regrouping_warning(name: str) -> str:
     )
 
 
-def gather_evidence(source: Source, covariates: list[Covariate], seed: int, log: WarningLog) -> Evidence:
+def gather_evidence(source: Source, covariates: list[Covariate], seed: int, log: WarningLog) -> Associations:
     """Run the tests, and warn of anything in the study's design that weakens them."""
     data, names = source.data, np.array(source.class_names)
     y, adjusted = data.y == 1 if data.task == "multilabel" else data.y, [covariate.values for covariate in covariates]
@@ -100,4 +100,4 @@ def gather_evidence(source: Source, covariates: list[Covariate], seed: int, log:
     label, effect, p, q = markers(views, seed)
     columns = {"effect": effect, "p": p, "q": q, "label": names[label]}
     causes = [name for name in suspects if name not in regroupings]
-    return Evidence(signal_p(views, seed), columns, covariates, causes, regroupings)
+    return Associations(signal_p(views, seed), columns, covariates, causes, regroupings)

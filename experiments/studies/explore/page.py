@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from omva import MultiViewClassifier
 from omva.internal.wording import listed
 
-from ...output import Grid, picture, with_spread, write_page
+from ...output import TextTable, picture, with_spread, write_page
 from ...output.labels import title
 from ...settings.metrics import metric_named
 from ...stats.significance import LEVEL
@@ -17,15 +17,17 @@ from ..one_model import splits_text
 from . import pictures
 from .analysis import Headline, HeldOut
 from .classified import prediction_grid
-from .evidence import Evidence
+from .evidence import Associations
 
 _FEW_GROUPS = 10
 
 
-def score_grid(held_out: HeldOut) -> Grid:
+def score_grid(held_out: HeldOut) -> TextTable:
     """Show the mean score of all views together, of chance, and of each view alone."""
     metrics, sweep = list(held_out.summary["metric"].unique()), held_out.sweep
-    grid = Grid(f"On held-out samples: {splits_text(sweep)}.", ["", *(metric_named(name).title for name in metrics)])
+    grid = TextTable(
+        f"On held-out samples: {splits_text(sweep)}.", ["", *(metric_named(name).title for name in metrics)]
+    )
     for model, own in held_out.summary.groupby("model", sort=False):
         cells = {row.metric: with_spread(row.mean, row.std, 3) for row in own.itertuples()}
         grid.add("all views" if model == sweep.model.name else model, *(cells[metric] for metric in metrics))
@@ -38,7 +40,7 @@ def _beats_chance(score: Headline) -> bool:
     return score.low > score.chance if metric_named(score.metric).direction > 0 else score.high < score.chance
 
 
-def verdict(held_out: HeldOut, evidence: Evidence) -> tuple[str, str]:
+def verdict(held_out: HeldOut, evidence: Associations) -> tuple[str, str]:
     """Return two statements: whether the views are related to the labels, and how well they predict them."""
     data, score = held_out.data, held_out.headline
     adjusting = f", adjusting for {', '.join(data.covariates)}" if data.covariates else ""
@@ -62,20 +64,20 @@ def verdict(held_out: HeldOut, evidence: Evidence) -> tuple[str, str]:
     return signal, prediction + (" That score includes whatever the covariates explain." if data.covariates else "")
 
 
-def _view_grid(views: pd.DataFrame) -> Grid:
+def _view_grid(views: pd.DataFrame) -> TextTable:
     """Show the views, the most important first."""
-    grid = Grid("", ["View", "Importance", "Features", "Samples"])
+    grid = TextTable("", ["View", "Importance", "Features", "Samples"])
     for row in views.sort_values("importance", ascending=False, kind="stable").itertuples():
         grid.add(row.view, f"{row.importance:z.3f}", str(row.features), str(row.samples))
     return grid
 
 
-def _marker_grids(markers: pd.DataFrame, count: int) -> dict[str, Grid]:
+def _marker_grids(markers: pd.DataFrame, count: int) -> dict[str, TextTable]:
     """Show, for each view, the features with the largest effects among those that pass the test."""
     grids = {}
     for view, own in markers.groupby("view", sort=False):
         passed = own[own["q"] <= LEVEL].sort_values("effect", key=np.abs, ascending=False)
-        grids[view] = Grid(
+        grids[view] = TextTable(
             f"{len(passed) or 'None'} of {len(own)} features pass.", ["Feature", "Direction", "Effect", "q"]
         )
         for row in passed.head(count).itertuples():
@@ -95,7 +97,7 @@ def figures_of(held_out: HeldOut, tables: dict[str, pd.DataFrame]) -> dict[str, 
 def write_report(
     path: Path,
     held_out: HeldOut,
-    evidence: Evidence,
+    evidence: Associations,
     classifier: MultiViewClassifier,
     tables: dict[str, pd.DataFrame],
     figures: dict[str, Figure],

@@ -8,7 +8,7 @@ import pandas as pd
 from omva.internal.wording import listed
 
 from ...engine.summary import published
-from ...output import Grid
+from ...output import TextTable
 from ...output.labels import has_own_features, in_sentence, title
 from .criteria import BASELINES, FLAT, JOINT_MODELS, PROPOSED
 from .verdicts import MARGIN
@@ -82,9 +82,9 @@ def agreements(tables: list[pd.DataFrame]) -> list[Agreement]:
     return sorted(found, key=lambda agreement: not agreement.has_papers_features)
 
 
-def agreement_table(found: list[Agreement]) -> Grid:
+def agreement_table(found: list[Agreement]) -> TextTable:
     """Tabulate how close each dataset is, with one row for each."""
-    grid = Grid(
+    grid = TextTable(
         "The published accuracies (Table 2) and average precisions (Table 4), against omva's.",
         [
             "Dataset",

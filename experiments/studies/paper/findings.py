@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from omva.internal.wording import counted, listed
 
-from ...output import Grid, plotting
+from ...output import TextTable, plotting
 from ...output.labels import COUNTERPARTS, title
 from ...stats.significance import LEVEL, datasets_needed
 from ..compare.across import BETTER, UNDECIDED, WORSE, dataset_means, full_block, mean_ranks, pairwise_tests
@@ -124,9 +124,9 @@ class Findings:
         pairs = [(DEFAULT, model) for model in self._tuned if model not in (DEFAULT, _DEFAULTS_COUNTERPART)]
         return pairwise_tests(self.means, pairs, "accuracy")
 
-    def ranks_table(self) -> Grid:
+    def ranks_table(self) -> TextTable:
         block = full_block(self._tuned)
-        grid = Grid(
+        grid = TextTable(
             f"The methods tuned on training data, over {len(block)} datasets.", ["Method", "Mean rank", "Mean accuracy"]
         )
         for model, rank in mean_ranks(block, "accuracy").items():

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...output import Cell, Grid, with_spread
+from ...output import Cell, TextTable, with_spread
 from ...output.labels import COUNTERPARTS, data_notes, has_own_features, method, title, with_arrow
 from ...output.record import Record
 from ...settings.metrics import default_metrics, direction
@@ -28,11 +28,11 @@ def _score_cells(rivals: pd.DataFrame) -> dict[str, Cell]:
     }
 
 
-def accuracy_table(summary: pd.DataFrame, record: Record) -> Grid:
+def accuracy_table(summary: pd.DataFrame, record: Record) -> TextTable:
     """Arrange Table 2, with a row for each method and a column for each dataset."""
     columns = {name: _score_cells(rivals) for name, rivals in summary.groupby("dataset", sort=False)}
     caption = f"Table 2. Accuracy of 1-NN, mean ± standard deviation. {method(record)}"
-    grid = Grid(
+    grid = TextTable(
         caption, ["Method", *(dataset_title(name, record) for name in columns)], notes=[_BOLD, *data_notes(record)]
     )
     for model in summary["model"].unique():
@@ -40,12 +40,12 @@ def accuracy_table(summary: pd.DataFrame, record: Record) -> Grid:
     return grid
 
 
-def multilabel_table(summary: pd.DataFrame, record: Record) -> Grid:
+def multilabel_table(summary: pd.DataFrame, record: Record) -> TextTable:
     """Arrange Table 4, with a row for each dataset and method and a column for each metric."""
     metrics = default_metrics("multilabel")
     header = ["Dataset", "Method", *map(with_arrow, metrics)]
     caption = f"Table 4. ML-kNN, mean ± standard deviation, with settings chosen for each metric. {method(record)}"
-    grid = Grid(caption, header, notes=[_BOLD, *data_notes(record)])
+    grid = TextTable(caption, header, notes=[_BOLD, *data_notes(record)])
     for name, own in summary.groupby("dataset", sort=False):
         if (own["status"] == "not run").all():
             grid.add(title(name), "all", *["not run"] * len(metrics))
@@ -58,7 +58,7 @@ def multilabel_table(summary: pd.DataFrame, record: Record) -> Grid:
     return grid
 
 
-def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
+def comparison_table(summary: pd.DataFrame, record: Record) -> TextTable:
     """Arrange Table 2 or Table 4 with the published number and the difference in each cell."""
 
     def compared(row: dict[str, Any]) -> str:
@@ -73,7 +73,7 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
         "Only our number is shown where the paper has none, or where partial data would make it unfair to compare."
     ]
     notes += [f"{title(name)}: {reason}." for name, reason in record["absent"].items()]
-    grid = Grid(
+    grid = TextTable(
         f"Ours / published / difference. {method(record)}",
         [*(["Method"] if one_metric else ["Dataset", "Method"]), *(dataset_title(name, record) for name in names)],
         notes=notes + data_notes(record),
@@ -89,7 +89,7 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> Grid:
     return grid
 
 
-def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
+def paired_table(paired: pd.DataFrame, record: Record) -> TextTable:
     """Arrange the differences between orthogonal models and their counterparts, with their intervals."""
 
     def bounds(low: float, high: float) -> Cell:
@@ -103,7 +103,7 @@ def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
         "multiple comparisons. " + method(record)
     )
     header = ["Dataset", "Pair", "Metric", "Difference", "On this dataset", "On new data", "Better on"]
-    grid = Grid(caption, header, notes=data_notes(record))
+    grid = TextTable(caption, header, notes=data_notes(record))
     for row in paired.to_dict("records"):
         grid.add(
             dataset_title(row["dataset"], record),
@@ -117,7 +117,7 @@ def paired_table(paired: pd.DataFrame, record: Record) -> Grid:
     return grid
 
 
-def table_forms(summary: pd.DataFrame, scores: pd.DataFrame | None, record: Record) -> dict[str, Grid]:
+def table_forms(summary: pd.DataFrame, scores: pd.DataFrame | None, record: Record) -> dict[str, TextTable]:
     """Arrange one of Tables 1 to 4 in each of its forms. A key is the suffix in the names of that form's files."""
     if "samples" in summary:
         return {"": sizes_table(summary, record)}
@@ -128,7 +128,7 @@ def table_forms(summary: pd.DataFrame, scores: pd.DataFrame | None, record: Reco
     return forms
 
 
-def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:
+def robustness_table(curves: pd.DataFrame, record: Record) -> TextTable:
     """Arrange the robustness experiment's means over datasets, with a row for each ridge and pair of models."""
     curves = curves[curves["partial"].isna()]
     is_accuracy, is_noisy = curves["metric"] == "accuracy", curves["noise"] > 0
@@ -143,7 +143,7 @@ def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:
     )
     datasets = ", ".join(map(title, curves["dataset"].unique()))
     levels = ", ".join(f"{level:g}" for level in sorted(curves.loc[is_noisy, "noise"].unique()))
-    grid = Grid(
+    grid = TextTable(
         f"Each cell has an orthogonal model and then its counterpart. Nothing is tuned. The numbers are means over "
         f"{datasets}, and over Gaussian noise of {levels} standard deviations of each feature. "
         "The last column is the share of a "
@@ -159,12 +159,12 @@ def robustness_table(curves: pd.DataFrame, record: Record) -> Grid:
     return grid
 
 
-def sizes_table(sizes: pd.DataFrame, record: Record) -> Grid:
+def sizes_table(sizes: pd.DataFrame, record: Record) -> TextTable:
     """Arrange Table 1 or Table 3, which give the size of each dataset."""
     number, kinds = ("1", "Classes") if record["experiment"]["name"] == "table1" else ("3", "Labels")
     header = ["Dataset", "Samples", kinds, "Views", "Features in each view"]
     caption = f"Table {number}. The datasets as loaded, with the paper's number in brackets where it differs."
-    grid = Grid(caption, header, notes=data_notes(record))
+    grid = TextTable(caption, header, notes=data_notes(record))
     for row in sizes.to_dict("records"):
         cells = []
         for name in ("samples", "classes", "views", "widths"):

@@ -16,7 +16,7 @@ from omva import EigenvectorModel, InputError, OrthogonalModel
 from ...engine.columns import COLUMNS, joined
 from ...engine.summary import best_points, curves, published, reported, summarise
 from ...engine.sweep import Sweep
-from ...output import Grid, picture, plotting, write_page
+from ...output import TextTable, picture, plotting, write_page
 from ...output.labels import title
 from ...output.record import Record
 from ...results import Presentation, Results
@@ -78,10 +78,10 @@ def nearness(summary: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(["dataset", "gap"], kind="stable")
 
 
-def nearness_table(summary: pd.DataFrame) -> Grid:
+def nearness_table(summary: pd.DataFrame) -> TextTable:
     """Tabulate the readings that fit the published numbers, and the one that omva uses."""
     table = nearness(summary)
-    grid = Grid(
+    grid = TextTable(
         "The interpretations that come closest to the paper. The gap is that between our accuracy or average precision "
         f"and the published one, for each method. An interpretation fits if its mean gap is within {FITS_WITHIN} of "
         "the smallest.",

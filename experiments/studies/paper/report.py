@@ -12,7 +12,7 @@ from markupsafe import Markup
 from omva import InputError
 from omva.internal.wording import listed
 
-from ...output import Grid, picture, plotting, write_page
+from ...output import TextTable, picture, plotting, write_page
 from ...output.labels import data_notes, method, title
 from ...results import Presentation, Results
 from ..compare.layouts import pairs_table
@@ -67,7 +67,7 @@ def _using(found: dict[str, Artefact], *names: str) -> AbstractContextManager[No
     return reading(*(path for files in stored if files for path in files.paths))
 
 
-def _table_forms(artefact: Artefact) -> dict[str, Grid]:
+def _table_forms(artefact: Artefact) -> dict[str, TextTable]:
     """Return the table itself under an empty heading, and then its other forms under theirs."""
     forms = layouts.table_forms(artefact.table, artefact.scores, artefact.record)
     return {_FORMS[suffix]: grid for suffix, grid in forms.items()}
@@ -143,10 +143,12 @@ def _convergence(artefact: Artefact) -> list[Markup]:
     return pictures
 
 
-def _provenance(artefacts: dict[str, Artefact]) -> list[Grid]:
+def _provenance(artefacts: dict[str, Artefact]) -> list[TextTable]:
     """Tabulate the versions that computed each result, and the data that they were computed from."""
-    code = Grid("What computed each result.", ["Result", "Code", "Python", "NumPy", "SciPy", "scikit-learn", "Seed"])
-    data = Grid("The data that they were computed from.", ["Dataset", "Samples", "Views", "SHA-256", "Partial"])
+    code = TextTable(
+        "What computed each result.", ["Result", "Code", "Python", "NumPy", "SciPy", "scikit-learn", "Seed"]
+    )
+    data = TextTable("The data that they were computed from.", ["Dataset", "Samples", "Views", "SHA-256", "Partial"])
     seen: dict[tuple[str, str], Any] = {}
     for stem, (*_, record) in artefacts.items():
         with _using(artefacts, stem):

@@ -9,7 +9,7 @@ import pandas as pd
 from omva import InputError
 
 from ...engine.runner import Runner
-from ...output import Grid
+from ...output import TextTable
 from ...results import Presentation, Results
 from ...settings import Job, Model
 from ...settings.values import Scale
@@ -58,7 +58,7 @@ class PaperStudy(MultiDatasetStudy):
         kind: str,
         tables: Mapping[str, pd.DataFrame],
         write: Callable[[Path], list[Path]],
-        shown: Sequence[Grid | str] = (),
+        shown: Sequence[TextTable | str] = (),
         parts: Sequence[Results] = (),
     ) -> Results:
         """Gather the study's results, which are saved in the folder `kind`, in files that start with its name."""

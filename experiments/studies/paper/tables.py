@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...engine.columns import COLUMNS, SUMMARY_COLUMNS, joined
 from ...engine.summary import published, published_sizes, reported, summarise
-from ...output import Grid
+from ...output import TextTable
 from ...output.files import write
 from ...results import Results
 from ...settings.metrics import default_metrics
@@ -19,7 +19,7 @@ from .paired import paired_differences
 from .study import PaperStudy
 
 
-def _write_grids(stem: str, grids: dict[str, Grid], folder: Path) -> list[Path]:
+def _write_grids(stem: str, grids: dict[str, TextTable], folder: Path) -> list[Path]:
     """Write each table as Markdown and LaTeX. Its key is what follows the study's name in the names of its files."""
     paths = []
     for suffix, grid in grids.items():

@@ -17,7 +17,7 @@ from omva.internal.samples import sample_ids
 from omva.internal.wording import listed, some
 
 from ...engine.runner import Runner
-from ...output import Grid, write_page
+from ...output import TextTable, write_page
 from ...results import Presentation, Results
 from ...settings import Job, Source
 from ...warning_log import WarningKind, WarningLog
@@ -170,7 +170,7 @@ def predict(job: Job, runner: Runner) -> Results:
     grid, verdict = validation.score_grid(scores, notes, len(used) < len(views)), validation.verdict(scores, scored)
     record = study.record(**fields, score=validation.main_score(scores))
 
-    def shown() -> list[Grid | str]:
+    def shown() -> list[TextTable | str]:
         return [prediction_grid(predictions), grid, verdict]
 
     def write(folder: Path) -> list[Path]:

@@ -8,9 +8,10 @@ import pandas as pd
 
 from omva import Dataset, InputError, MultiViewClassifier
 from omva.internal.names import NameIndex, match_names
+from omva.internal.samples import codes_of, sample_ids
 from omva.internal.wording import counted, listed, some
 
-from ...output import Grid
+from ...output import TextTable
 from ...settings import Protocol
 from ...settings.metrics import METRICS, metric_named
 from ...warning_log import WarningKind, WarningLog
@@ -83,8 +84,7 @@ def _groups(data: Dataset, rows: np.ndarray) -> np.ndarray | None:
     if data.groups is None:
         return None
     groups = data.groups[rows]
-    codes = np.unique(groups, return_inverse=True)[1]
-    return np.where(_is_labelled(groups), codes, len(rows) + np.arange(len(rows)))
+    return np.where(_is_labelled(groups), codes_of(groups), len(rows) + np.arange(len(rows)))
 
 
 def scored_samples(
@@ -131,7 +131,7 @@ def warn_of_overlap(data: Dataset, predictions: pd.DataFrame, notes: TrainingNot
             f"{some(ids[is_reused])}. Any score that includes them is too high. Leave them out with dataset.exclude."
         )
         log.warn(WarningKind.DATA, data.name, text)
-    are_row_numbers = ids.tolist() == [str(row + 1) for row in predictions["row"]]
+    are_row_numbers = ids.tolist() == np.array(sample_ids(None, len(data.y), first=1))[predictions["row"]].tolist()
     if not are_row_numbers and (same_id := notes.knows_samples(ids) & ~is_reused).any():
         text = (
             f"These samples have the id of a sample in the training set, with other values: {some(ids[same_id])}. If "
@@ -210,10 +210,10 @@ def _range(low: float, high: float) -> str:
     return "-" if np.isnan(low) else f"{low:.3f} to {high:.3f}"
 
 
-def score_grid(scores: pd.DataFrame, notes: TrainingNotes, lacks_views: bool) -> Grid:
+def score_grid(scores: pd.DataFrame, notes: TrainingNotes, lacks_views: bool) -> TextTable:
     """Show a `score_table`, with notes on how far its columns can be compared."""
     has_earlier = scores["cross_validated"].notna().any()
-    grid = Grid(
+    grid = TextTable(
         "On the samples that have a label:",
         ["", "This cohort", "95% interval", "Chance", *(["Cross-validated"] if has_earlier else [])],
     )
@@ -239,9 +239,9 @@ def score_grid(scores: pd.DataFrame, notes: TrainingNotes, lacks_views: bool) ->
     return grid
 
 
-def recall_grid(scored: Classified) -> Grid:
+def recall_grid(scored: Classified) -> TextTable:
     """Show, for each of the commonest classes or labels, the share of its samples for which it is predicted."""
-    grid, counts = Grid("", ["", "Samples", "Recall", "95% interval"]), scored.truth_matrix.sum(axis=0)
+    grid, counts = TextTable("", ["", "Samples", "Recall", "95% interval"]), scored.truth_matrix.sum(axis=0)
     for j in np.sort(np.argsort(-counts, kind="stable")[: min(MOST_ROWS, np.count_nonzero(counts))]):
         recall, low, high = scored.recall(j)
         grid.add(scored.names[j], str(counts[j]), _number(recall), _range(low, high))
