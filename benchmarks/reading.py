@@ -172,7 +172,7 @@ def _time_in(tree: Path, keys: dict[str, Any]) -> tuple[float, str]:
 
 
 def against_release() -> Iterator[Row]:
-    """Read each kind of file with this code and with the last release. Up to 5% is allowed for noise."""
+    """Read each kind of file with this code and with the last release. Up to 5% slower counts as noise."""
     with tempfile.TemporaryDirectory() as scratch:
         for work, keys in _files_to_read(Path(scratch)):
             # The versions take turns, so that a busy moment on the machine does not fall on one alone.

@@ -4,5 +4,5 @@ _target_: omva.data_loaders.datasets.reuters.load_reuters
 paper:
   title: Reuters
   scale: false
-  pca: 500  # fitted on each training part
+  pca: 500  # fitted on each training set
   k: null

@@ -8,7 +8,7 @@ metrics: [average_precision, hamming_loss, ranking_loss, one_error, coverage]
 
 experiment:
   name: suite_labels
-  # Of the stock baselines, these three fit all labels at once. The others would take hours on hundreds of labels.
+  # These three scikit-learn baselines fit all labels at once. The others would take hours on hundreds of labels.
   models: [ogma_classifier, kernel_ridge, ridge, trees, ohsic, hsic_gev, om2cca, mcca, concat, all_features]
   datasets: [emotions, yeast, birds, cal500, corel5k]
   reference: ogma_classifier

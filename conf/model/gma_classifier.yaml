@@ -1,4 +1,4 @@
-# omva's classifier on GMA. It prepares the views and tunes itself, inside the training part.
+# omva's classifier on GMA. It prepares the views and tunes itself, inside the training set.
 name: gma_classifier
 _target_: omva.MultiViewClassifier
 follows_metric: true

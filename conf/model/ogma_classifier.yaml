@@ -1,4 +1,4 @@
-# omva's classifier on OGMA. It prepares the views and tunes itself, inside the training part.
+# omva's classifier on OGMA. It prepares the views and tunes itself, inside the training set.
 name: ogma_classifier
 _target_: omva.MultiViewClassifier
 follows_metric: true

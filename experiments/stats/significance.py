@@ -39,7 +39,7 @@ def paired_t_test(gaps: ArrayLike) -> Difference:
 
 
 def _can_count_samples(gaps: np.ndarray, tested: float) -> bool:
-    """Return whether the gaps are all equal, or each a whole number of samples in a test set of about this size."""
+    """Return whether the differences are all equal, or each a whole number of samples out of about `tested`."""
     counts = gaps[:, None] * np.arange(max(1, int(tested) - 1), int(tested) + 3)
     return not np.ptp(gaps) or bool((np.abs(counts - counts.round()) < 1e-4).any(axis=1).all())
 
@@ -56,10 +56,11 @@ def over_splits(
     still counts as one of k splits. Counting every fold, as Bouckaert and Frank (2004) do, declared equal methods
     different in up to 14% of simulated comparisons.
 
-    A few small test sets can give the very same gap by luck. But two methods whose scores differ by d disagree on at
-    least that share of a test set's m decisions, so a gap's variance is at least d (1 - d) / m. Given `samples`, a
-    z-test at that variance must agree. A sample has `decisions` of them: one for accuracy, one a label for Hamming
-    loss, and one for each pair that a ranking puts in order. If that is not given it is one, where the gaps allow it.
+    A few small test sets can give the same difference by luck. But two methods whose scores differ by d disagree on at
+    least that share of a test set's m decisions, so the variance of d is at least d (1 - d) / m. Given `samples`, a
+    z-test at that variance must agree. A sample has `decisions` of them: one for accuracy, one per label for Hamming
+    loss, and one for each pair that a ranking puts in order. If that is not given, it is taken to be one,
+    provided that the differences are all equal or can be whole numbers of samples.
     """
     gaps = np.asarray(gaps, dtype=float).round(DECIMALS)
     n, mean = len(gaps) // repeats, float(gaps.mean())
@@ -77,7 +78,7 @@ def over_splits(
 
 
 def signed_ranks(gaps: ArrayLike) -> np.ndarray:
-    """Return the ranks of the gaps by size, with their signs. Zeros are left out."""
+    """Return the ranks of the differences by size, with their signs. Zeros are left out."""
     gaps = np.asarray(gaps, dtype=float).round(DECIMALS)
     gaps = gaps[gaps != 0]
     return np.sign(gaps) * stats.rankdata(np.abs(gaps))

@@ -138,7 +138,7 @@ PARTS = {
 
 @pytest.mark.parametrize("save", PARTS.values(), ids=PARTS)
 def test_parts_are_joined(load, save):
-    # With five test samples, A's test part is square.
+    # With five test samples, A's test set is square.
     data = load(save("test", slice(7, None)) | save("train", slice(7)))
     assert [sparse.csr_array(X).toarray().tolist() for X in data.views] == [A.tolist(), B.tolist()]
     assert (data.y.tolist(), data.is_test.tolist()) == (y.tolist(), [False] * 7 + [True] * 5)

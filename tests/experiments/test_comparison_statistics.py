@@ -134,7 +134,7 @@ def test_the_floor_under_a_difference_counts_the_metrics_own_decisions(metric, i
     found = comparison({"d": {"a": [0.5] * 5, "b": 0.5 + gaps}}, metric, samples=600)
     found.record["data"]["d"]["classes"] = 50
     assert (found.tests["p"].item() < 0.05) == is_shown
-    # Told nothing of the metric, it counts samples only if the gaps can be whole numbers of them.
+    # Told nothing of the metric, it counts samples only if the differences can be whole numbers of them.
     assert over_splits(gaps, 0.8, 600).p < 0.05 < over_splits(np.array([2, 1, 1, 1, 1]) / 120, 0.8, 600).p
 
 

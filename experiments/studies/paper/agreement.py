@@ -66,7 +66,7 @@ class Agreement:
         return sum((ours[a] - ours[b]) * (theirs[a] - theirs[b]) > 0 for a, b in pairs), len(pairs)
 
     def gaps_by_kind(self) -> dict[str, pd.Series]:
-        """Group the gaps into those of the proposed models, the baselines, the joint methods and the one-view rows."""
+        """Group the differences by kind: proposed models, baselines, joint methods and one-view rows."""
         kinds = ["one-view rows" if model.startswith("view_") else _KINDS.get(model) for model in self.rows.index]
         return {str(kind): gaps for kind, gaps in self.gaps.groupby(pd.Series(kinds, self.rows.index), sort=False)}
 

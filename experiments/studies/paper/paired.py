@@ -16,7 +16,7 @@ def on_these_samples(gaps: pd.Series) -> Difference:
     values = gaps.dropna().to_numpy(float)
     test = paired_t_test(values)
     if len(values) > 1 and np.isnan(test.p):
-        # Gaps that are all equal have no variance to test against, so the sign test stands in.
+        # Differences that are all equal have no variance to test against, so the sign test stands in.
         return test._replace(p=2 * 0.5 ** len(values))
     return test
 

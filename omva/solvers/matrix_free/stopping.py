@@ -52,7 +52,7 @@ class PrintedRule:
 
 
 class GuardedRule:
-    """A stopping rule that allows for an ill-conditioned B: ||r|| / (|rho| min(||B x||, 10 mu)) < tol.
+    """A stopping rule that is safe for an ill-conditioned B: ||r|| / (|rho| min(||B x||, 10 mu)) < tol.
 
     mu is the smallest eigenvalue of B on its range. A better eigenvector along which B is as small as mu adds only
     about mu to r, so r must be small beside that. mu = 0 stands for unknown, and no answer is then trusted.
