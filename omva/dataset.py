@@ -13,11 +13,18 @@ from .errors import InputError
 from .internal.names import make_distinct
 
 
-def _as_views(views: Sequence[Any]) -> list[Any]:
+def _as_views(views: Sequence[Any], name: str) -> list[Any]:
     """Return each view as 64-bit floats, stored row by row."""
-    return [
-        sparse.csr_array(X, dtype=float) if sparse.issparse(X) else np.ascontiguousarray(X, dtype=float) for X in views
-    ]
+    try:
+        return [
+            sparse.csr_array(X, dtype=float) if sparse.issparse(X) else np.ascontiguousarray(X, dtype=float)
+            for X in views
+        ]
+    except ValueError as error:
+        raise InputError(
+            f"The views of dataset {name} are not matrices of numbers ({error}). Give a list with one matrix per view, "
+            "and leave out columns of text."
+        ) from error
 
 
 def _plain(values: Any) -> np.ndarray:
@@ -35,7 +42,7 @@ class Dataset:
     name : str
         Shown in tables and used as a folder name.
     views : list of arrays or sparse matrices, each of shape (n, d_s)
-        The samples' features, in the same order of rows in each view.
+        The samples' features, in the same order of rows in each view. A dict of them gives the views' names too.
     y : array of shape (n,) or (n, c)
         Class labels, or a 0/1 matrix for a multi-label task.
     view_names : list of str, optional
@@ -92,12 +99,21 @@ class Dataset:
     missing_marks: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        self.views = _as_views(self.views)
+        if isinstance(self.views, Mapping):
+            self.view_names = list(self.view_names) or list(map(str, self.views))
+            self.views = list(self.views.values())
+        self.views = _as_views(self.views, self.name)
         self.y = _plain(self.y)
         self.view_numbers = list(self.view_numbers) or list(range(1, len(self.views) + 1))
         self.view_names = list(self.view_names) or [f"view {s}" for s in self.view_numbers]
         if not self.views:
             raise InputError(f"Dataset {self.name} has no views. Give at least one.")
+        for key in ("view_numbers", "view_names"):
+            if len(getattr(self, key)) != len(self.views):
+                raise InputError(
+                    f"Dataset {self.name} has {len(self.views)} views, but {key} is {getattr(self, key)}. "
+                    "Give one entry per view."
+                )
         for name, X in zip(self.view_names, self.views, strict=True):
             if X.ndim != 2 or X.shape[0] != len(self.y):
                 raise InputError(

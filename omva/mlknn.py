@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .errors import InputError
 from .inputs import as_label_array, as_label_matrix, as_matrix
+from .internal.samples import indicator_matrix
 from .neighbors import nearest_neighbors
 from .parameters import BackwardCompatibleEstimator, check_count, check_non_negative
 from .views import check_rows, row_labels
@@ -162,7 +163,7 @@ class MLkNN(ClassifierMixin, BackwardCompatibleEstimator):
             y = column_or_1d(y, warn=True)
             check_classification_targets(y)
             self.classes_ = np.unique(y)
-            self._Y = y[:, None] == self.classes_
+            self._Y = indicator_matrix(y)
         self._X = X
         self._table = posterior_table(self._Y, self._neighbors(None), self.smoothing)
         return self

@@ -15,7 +15,7 @@ from ..scoring import Fit, Method
 from ..scoring.adapters import Classifier, Clusterer, Transformer
 from ..scoring.components import Components
 from ..scoring.evaluate import evaluate
-from ..scoring.projection import Projection
+from ..scoring.projection import OwnProjection
 from ..scoring.reduction import PrincipalComponents
 from ..settings import Kind, Model, Protocol, Source, packaged
 from ..settings.instances import default_values
@@ -155,7 +155,7 @@ def _method(model: Model, parameters: dict[str, Any]) -> tuple[Method, Scale]:
     if OWN_SCALE in parameters:
         parameters["scale"] = parameters.pop(OWN_SCALE)
     if model.kind is Kind.PROJECTION:
-        return Projection(Recipe(model.estimator, parameters), model.per_view), preparation
+        return OwnProjection(Recipe(model.estimator, parameters), model.per_view), preparation
     # If a config says true or false for a class that has a `scale` of its own, the class gets that value too.
     if isinstance(preparation, bool) and "scale" in model.accepts and not model.takes_from_protocol("scale"):
         parameters.setdefault("scale", preparation)

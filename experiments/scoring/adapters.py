@@ -12,7 +12,7 @@ from scipy import sparse
 
 from omva import Dataset, InputError
 
-from ..settings.recipe import from_scikit_learn
+from ..settings.recipe import Recipe, from_scikit_learn, map_recipes
 from .classification import (
     ClassifierForEachMetric,
     MultiLabelClassifier,
@@ -29,6 +29,13 @@ from .split_data import SplitData, TrainAndTest, unsupervised_call
 
 # NumPy and scikit-learn say these things when they get a list of views in place of one matrix.
 _SIGNS_OF_A_LIST = ("'list' object", "inhomogeneous", "dim 3")
+
+
+def _has_outside_parts(recipe: Recipe) -> bool:
+    """Return whether a pipeline or a search holds an estimator that is not scikit-learn's."""
+    parts = list[Recipe]()
+    map_recipes(recipe.parameters, parts.append)
+    return any(not from_scikit_learn(part.estimator) or _has_outside_parts(part) for part in parts)
 
 
 @dataclass(frozen=True)
@@ -90,14 +97,27 @@ class Estimator(Method):
         is_refusal = isinstance(error, ValueError | NotImplementedError) and not isinstance(error, InputError)
         return is_refusal and (has_scored or from_scikit_learn(self.recipe.estimator))
 
+    def _advice_on_input(self, error: Exception) -> str | None:
+        """Say how to pass the views in the other form, if their form may have caused the error."""
+        if not self.joins_views and any(sign in str(error) for sign in _SIGNS_OF_A_LIST):
+            given, wanted, form = "a list of views", "one matrix", "matrix"
+        elif self.joins_views and from_scikit_learn(self.recipe.estimator) and _has_outside_parts(self.recipe):
+            given, wanted, form = "one matrix with the views side by side", "a list of views", "views"
+        else:
+            return None
+        return (
+            f"(It was given {given}. If it needs {wanted}, set model.input={form}, or list it in a comparison as "
+            f"{{'model': ..., 'input': '{form}'}}.)"
+        )
+
     def score(self, fit: Fit, data: SplitData) -> Scored:
         scores, arrays, refused = list[Score](), dict[str, Any](), dict[int | None, Exception]()
         for k in fit.ks:
             try:
                 predictions, arrays = self._predict(fit, data, k)
             except Exception as error:
-                if not self.joins_views and any(sign in str(error) for sign in _SIGNS_OF_A_LIST):
-                    error.add_note("(it was given a list of views; for one matrix, set model.input=matrix)")
+                if advice := self._advice_on_input(error):
+                    error.add_note(advice)
                 if not self._is_refusal(error, k, data, has_scored=bool(scores)):
                     raise
                 refused[k] = error

@@ -128,5 +128,5 @@ class Fit(NamedTuple):
         return self.split, self.noise or (), str(self.preparation), costliest_to_change, estimator.__qualname__
 
     def __str__(self) -> str:
-        recipe = self.method.with_parameters(scale=self.preparation).recipe
-        return f"{recipe}{'' if self.ks == (None,) else f', k up to {self.ks[-1]}'}, {self.split}"
+        ks = "" if self.ks == (None,) else f", k up to {self.ks[-1]}"
+        return f"{self.method.recipe}, scale={self.preparation}{ks}, {self.split}"

@@ -50,10 +50,15 @@ def _own_value(metric: OwnMetric, truth: np.ndarray, replay: _Replay) -> float:
         else:
             value = metric.code(truth.copy(), replay.predicted.copy())
     except Exception as error:
-        raise InputError(
-            f"The metric {metric.name} raised {type(error).__name__}: {error}. It must take the true and the predicted "
-            "labels. For one that takes probabilities, use make_scorer(f, response_method='predict_proba')."
-        ) from error
+        if metric.is_scorer:
+            remedy = "Check that the options given to make_scorer suit these labels, and what the method can predict."
+        else:
+            remedy = (
+                "It was called with the true and the predicted labels. If it needs options or probabilities, give "
+                "them through scikit-learn's make_scorer."
+            )
+        cause = f"{type(error).__name__}: {str(error).rstrip('. ')}"
+        raise InputError(f"The metric {metric.name} raised {cause}. {remedy}") from error
     if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not np.isfinite(value):
         raise InputError(f"The metric {metric.name} gave {value!r}. It must give one finite number.")
     return float(value)

@@ -21,7 +21,7 @@ def _preparation(fit: Fit) -> Scale:
 
 
 @dataclass(frozen=True)
-class Projection(Method):
+class OwnProjection(Method):
     """One of omva's projections, followed by the fit's classifier."""
 
     per_view: bool = False  # Each view's projection is scored on its own.

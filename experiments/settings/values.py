@@ -102,7 +102,7 @@ def check_parameters(estimator: type, names: Iterable[str]) -> None:
     """Refuse a name that the class does not take. A part's, such as `svc__C`, is checked when it is built."""
     own = {name for name in names if "__" not in name or not hasattr(estimator, "set_params")}
     if not takes_any_parameter(estimator) and (unknown := sorted(own - parameter_names(estimator))):
-        known = ", ".join(sorted(parameter_names(estimator) - {"n_components", "views"})) or "none"
+        known = ", ".join(sorted(parameter_names(estimator) - {"views"})) or "none"
         raise InputError(f"{estimator.__name__} has no parameter {unknown[0]}. Its parameters are: {known}.")
 
 

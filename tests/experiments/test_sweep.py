@@ -174,7 +174,7 @@ def test_a_failed_fit_is_reported_not_stored_and_never_averaged_over(runner, com
         computed.clear()
         bad, good = run_sweeps(harness.source(), [failing, harness.model("concat")], harness.protocol(), runner)
         assert len(computed) == attempted
-    assert "3 fits, such as FailsForLargeAlpha(alpha=1.0, scale=True), split 0" in capsys.readouterr().err
+    assert "3 fits, such as FailsForLargeAlpha(alpha=1.0), scale=True, split 0" in capsys.readouterr().err
     assert summarise(bad)["status"].tolist() == ["failed"]
     assert summarise(bad)["mean"].isna().all()
     assert summarise(good)["n_splits"].tolist() == [3]
