@@ -17,14 +17,15 @@ ignore_absent_plot_backend()
 
 if TYPE_CHECKING:
     from .interface import compare, load_dataset, run
-    from .results import Results, load_results
+    from .results import Results
+    from .saved_results import load_results
 else:
     # These names load on first use, because `omva --help` imports this package and needs none of them.
 
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        module = "results" if name in ("Results", "load_results") else "interface"
+        module = {"Results": "results", "load_results": "saved_results"}.get(name, "interface")
         return getattr(import_module(f"{__name__}.{module}"), name)
 
     def __dir__() -> list[str]:

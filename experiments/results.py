@@ -1,10 +1,9 @@
-"""What every study returns, and how it is saved and opened again."""
+"""What every study returns, and how it is saved."""
 
 import html
-import shutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +19,9 @@ from .engine.columns import COLUMNS, TEST_COLUMNS, column_for, parameter_columns
 from .engine.summary import chosen_fit, grid_means, mean_over_splits
 from .engine.sweep import Sweep
 from .output import TextTable, sensitivity, with_spread
-from .output.files import read_csv, write_csv
+from .output.files import write_csv
 from .output.labels import data_notes, method, title, with_arrow
-from .output.record import Record, read_record, write_record
+from .output.record import Record, write_record
 from .scoring.evaluate import refit
 from .scoring.split_data import usable_rows
 from .warning_log import RunWarning, from_fields
@@ -296,83 +295,3 @@ def _overview(record: Record, tables: Mapping[str, pd.DataFrame]) -> list[TextTa
         grid.add(title(model), *(cells.get((*column, model), "-") for column in columns))
     grid.notes += data_notes(record)
     return [grid]
-
-
-def _record_of(path: Path) -> Path:
-    """Find the record in a run folder, or that of one study in a folder that several share."""
-    if not path.is_dir():
-        if (named := path.with_suffix(".json")).is_file():
-            return named
-        raise InputError(f"There is no folder {path}. Give the folder that a run wrote, which holds its record.json.")
-    if (path / "record.json").is_file():
-        return path / "record.json"
-    records = [record for record in sorted(path.glob("*.json")) if record.with_suffix(".csv").is_file()]
-    if len(records) == 1:
-        return records[0]
-    choices = [record.with_suffix("") for record in records] or sorted(own.parent for own in path.rglob("record.json"))
-    remedy = f"Name one of: {some(choices)}." if choices else "Give the folder that a run wrote."
-    raise InputError(f"{path} is not the folder of one run. {remedy}")
-
-
-def _files_of(record: Path) -> list[Path]:
-    """List the files that belong with a record."""
-    if record.stem == "record":
-        return sorted(path for path in record.parent.rglob("[!.]*") if path.is_file())
-    stems = [other.stem for other in record.parent.glob("*.json")]
-
-    def owner(path: Path) -> str | None:
-        return max((stem for stem in stems if f"{path.stem}_".startswith(f"{stem}_")), key=len, default=None)
-
-    return sorted(path for path in record.parent.iterdir() if path.is_file() and owner(path) == record.stem)
-
-
-def _copy(files: list[Path], origin: Path, folder: Path) -> list[Path]:
-    copies = [folder / path.relative_to(origin) for path in files]
-    for path, copy in zip(files, copies, strict=True):
-        if path.resolve() != copy.resolve():
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
-    return copies
-
-
-def load_results(folder: str | Path) -> Results:
-    """Open results that were saved by the command or by `Results.save`, in any release of omva.
-
-    Parameters
-    ----------
-    folder : str or Path
-        The folder of one run. Where several studies share a folder, add the study's name, as in
-        "results/tables/table2".
-
-    Returns
-    -------
-    Results
-        It has the tables, the warnings and the record, but not the models or the data, so it cannot `refit`.
-    """
-    record_path = _record_of(Path(folder).expanduser())
-    record, files, origin = read_record(record_path), _files_of(record_path), record_path.parent
-    stem = None if record_path.stem == "record" else record_path.stem
-    tables, others = {}, []
-    for path in files:
-        name = path.stem if stem is None else path.stem.removeprefix(stem).removeprefix("_") or "summary"
-        if path.suffix == ".csv" and path.parent == origin and (table := _read_table(path, name)) is not None:
-            tables[name] = table
-        elif path != record_path:
-            others.append(path)
-    results = Results(record, tables, Presentation(origin, write=partial(_copy, others, origin), stem=stem))
-    results.folder = origin
-    return results
-
-
-def _read_table(path: Path, name: str) -> pd.DataFrame | None:
-    """Read a CSV file. One of the main tables must be sound, but any other may be the user's, and is ignored."""
-    needed = {"scores": {"model", "metric", "value"}, "grid": {"model", "metric", "mean"}, "summary": {"dataset"}}
-    try:
-        table = read_csv(path)
-        if lacking := needed.get(name, set()) - set(table):
-            raise ValueError(f"it has no column {min(lacking)}")
-    except ValueError as error:
-        if name in (*needed, "tests", "predictions"):
-            raise InputError(f"{path} is damaged ({error}). Run its experiment again.") from error
-        return None
-    return table

@@ -51,6 +51,12 @@ def _show(error: Exception) -> None:
     note(f"Error: {explain(error)}", "red")
 
 
+def _contents(folder: Path | None, files: list[Path]) -> str:
+    """List a run's files by name. Those in a subfolder are listed as that subfolder."""
+    names = (f"{path.parent.name}/" if path.parent.parent == folder else path.name for path in files)
+    return ", ".join(dict.fromkeys(names))
+
+
 def _run_and_print(request: Request) -> None:
     """Run one job, print its results, and list its files."""
     # These are imported last, so that a mistake in the command is reported without waiting for scikit-learn.
@@ -60,8 +66,7 @@ def _run_and_print(request: Request) -> None:
     run = run_study(Job.from_request(request))
     run.results.show()
     if run.files:
-        names = ", ".join(path.name for path in run.files)
-        out.print(f"Files in {run.results.folder}: {names}", soft_wrap=True)
+        out.print(f"Files in {run.results.folder}: {_contents(run.results.folder, run.files)}", soft_wrap=True)
     if run.failures:
         raise omva.InputError(f"{run.failures} fit(s) failed, for the reasons above.")
 

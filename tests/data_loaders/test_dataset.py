@@ -40,3 +40,21 @@ def test_a_pickle_without_the_later_fields_opens():
 def test_annotations_must_fit(keys, message):
     with pytest.raises(InputError, match=message):
         Dataset("study", [np.eye(3)], np.arange(3), **keys)
+
+
+def test_a_dict_of_views_gives_their_names():
+    data = Dataset("study", {"rna": np.eye(4), "protein": np.ones((4, 2))}, np.array([0, 0, 1, 1]))
+    assert data.view_names == ["rna", "protein"]
+    assert [X.shape for X in data.views] == [(4, 4), (4, 2)]
+
+
+@pytest.mark.parametrize(
+    ("views", "keys", "remedy"),
+    [
+        ([[["a", "b"]] * 4], {}, "leave out columns of text"),
+        ([np.eye(4)], {"view_names": ["rna", "protein"]}, "one entry per view"),
+    ],
+)
+def test_views_that_cannot_be_used_are_refused_with_a_remedy(views, keys, remedy):
+    with pytest.raises(InputError, match=remedy):
+        Dataset("study", views, np.array([0, 0, 1, 1]), **keys)

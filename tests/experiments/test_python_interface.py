@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from hydra.core.config_store import ConfigStore
-from sklearn.decomposition import PCA
+from sklearn.base import BaseEstimator
+from sklearn.decomposition import PCA, TruncatedSVD
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -304,3 +305,40 @@ def test_a_key_that_reaches_no_model_is_warned_of(data):
 def test_instances_in_a_list_are_named_by_class_and_told_apart_by_parameters(data):
     found = compare([omva.OLDA(2), omva.OGMA(2), omva.OGMA(3), "ogma"], data, **QUICK | {"protocol": "paper"})
     assert found.summary["model"].tolist() == ["OLDA", "OGMA(n_components=2)", "OGMA(n_components=3)", "ogma"]
+
+
+def test_a_loaded_comparison_shows_what_it_showed_at_first(results_of_three, tmp_path):
+    results_of_three.save(tmp_path)
+    assert repr(load_results(tmp_path)) == repr(results_of_three)
+
+
+def test_the_advice_for_a_pipeline_that_needs_the_views_apart_works(data):
+    class FirstView(BaseEstimator):
+        def fit(self, views, y):
+            self.width_ = views[0].shape[1]
+            return self
+
+        def transform(self, views):
+            return views[0]
+
+    pipeline = make_pipeline(FirstView(), LogisticRegression())
+    failed = compare({"Ours": pipeline, "Plain": "all_features"}, data, n_splits=2)
+    assert any("'input': 'views'" in warning for warning in failed.warnings)
+    followed = compare({"Ours": {"model": pipeline, "input": "views"}}, data, n_splits=2)
+    assert followed.summary["mean"].notna().all()
+
+
+def test_a_model_that_only_a_stray_key_brought_in_is_warned_of(data):
+    strayed = compare(["all_features"], data, "model.ridge=1", **QUICK)
+    assert any("OGMA was added" in warning for warning in strayed.warnings)
+    listed = compare(["ogma"], data, "model.ridge=1", **QUICK)
+    asked_for = compare(["all_features"], data, "model=ogma", **QUICK)
+    assert not any("OGMA was added" in warning for warning in listed.warnings + asked_for.warnings)
+
+
+def test_a_default_k_that_is_tuned_is_noted_and_the_advice_fixes_it(data, capsys):
+    compare({"SVD": TruncatedSVD(n_components=2)}, data, n_splits=2)
+    assert "give it the grid {'n_components': [2]}" in capsys.readouterr().err
+    fixed = compare({"SVD": TruncatedSVD(n_components=2)}, data, grids={"SVD": {"n_components": [2]}}, n_splits=2)
+    assert set(fixed.grid["k"]) == {2}
+    assert "its default" not in capsys.readouterr().err

@@ -10,11 +10,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin, is_classifier
 
 from omva import InputError
 
+from ...console import note
 from ...output.labels import title
 from ...scoring.adapters import ExternalPredictions
 from ...settings import DatasetSettings, Job, Kind, Model, Protocol, Source, packaged
 from ...settings.instances import is_estimator, recipe_of
-from ...settings.model import reserved_names
+from ...settings.model import K, reserved_names
 from ...settings.sheet import Sheet
 from ...settings.source import own_name
 from ...settings.splits import ALL_SAMPLES
@@ -104,6 +105,16 @@ def _renamed(model: Model, name: str) -> Model:
     return replace(model, name=name)
 
 
+def _note_if_its_k_is_tuned(instance: Any, model: Model) -> None:
+    """Tell the user of a k that they may have meant to fix. Only omva's models remember being given a default."""
+    k = getattr(instance, model.k_parameter, None)
+    if type(k) is int and model.takes_from_protocol(K) and not hasattr(instance, "_given_parameters"):
+        note(
+            f"{model.estimator.__name__} has {model.k_parameter}={k}, which is its default, so it is tuned. To keep "
+            f"that value, give it the grid {{'{model.k_parameter}': [{k}]}}."
+        )
+
+
 class _Reader:
     """Turns the entries of `experiment.models` into entrants."""
 
@@ -145,6 +156,8 @@ class _Reader:
             label = repr(recipe_of(method)) if is_estimator(method) else model.name
         if is_estimator(method) and model.estimator.__module__.startswith("omva.models") and "name" not in changes:
             model = replace(model, name=model.estimator.__name__)  # It is what it says, so it needs no package.
+        if is_estimator(method) and not job.protocol.k:
+            _note_if_its_k_is_tuned(method, model)
         if not protocol:
             return Entrant(label, model, job.protocol)
         other = Protocol.from_config({**job.config, "protocol": job.configs.named("protocol", [protocol])[protocol]})

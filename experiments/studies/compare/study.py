@@ -33,6 +33,10 @@ _COLUMNS = [*SUMMARY_COLUMNS, "reason"]
 _TIME_COLUMNS = ["dataset", "model", "fit_seconds", "predict_seconds"]
 # The sign of a function that scikit-learn means to be minimised.
 _LOSS_ENDINGS = ("_loss", "_error", "_deviance")
+_KEY_OF_UNLISTED_MODEL = (
+    "A key that starts with `model.` describes the default model, OGMA, so OGMA was added to the comparison. To change "
+    "a method that you listed, put the key in its entry, as in {model: NAME, input: matrix}."
+)
 
 
 class _Cell(NamedTuple):
@@ -66,7 +70,10 @@ class AnyDataStudy(MultiDatasetStudy):
 
 class _CompareStudy(AnyDataStudy):
     def _entrants(self, key: str) -> list[Entrant]:
-        found = entrants.entrants(self.settings.entries(key), self.job)
+        entries = self.settings.entries(key)
+        found = entrants.entrants(entries, self.job)
+        if len(found) > len(entries) and "model" not in self.job.overrides.typed and found[0].model.name == "ogma":
+            self.warnings.warn(WarningKind.SETTINGS, "model", _KEY_OF_UNLISTED_MODEL)
         check_told_apart([entrant.model for entrant in found])
         if any(entrant.protocol.folds and entrant.protocol.split == ALL_SAMPLES for entrant in found):
             raise InputError(

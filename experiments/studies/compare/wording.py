@@ -1,7 +1,10 @@
 """A comparison in sentences. None of them says more than the tests do."""
 
+from math import nan
+
 from omva.internal.wording import counted, listed
 
+from ...output import with_spread
 from ...output.labels import in_sentence, method, title
 from ...settings.metrics import direction
 from ...stats.significance import LEVEL, datasets_needed
@@ -80,11 +83,12 @@ def _on_one_dataset(comparison: Comparison, dataset: str, metric: str) -> str:
     best = list(merit.index[merit == merit.max()])
     partial = " (partial data)" if comparison.facts(dataset).get("partial") else ""
     verb = "has" if len(best) == 1 else "share"
+    best_mean = with_spread(means[best[0]], nan, 3)  # It is rounded as in the table.
     if len(means) == 1:
-        return f"On {comparison.name(dataset)}{partial}, only {title(best[0])} has a score: {means.iloc[0]:.3f}."
+        return f"On {comparison.name(dataset)}{partial}, only {title(best[0])} has a score: {best_mean}."
     text = (
         f"On {comparison.name(dataset)}{partial}, {listed(map(title, best))} {verb} the best mean "
-        f"{in_sentence(metric)}, {means[best[0]]:.3f}"
+        f"{in_sentence(metric)}, {best_mean}"
     )
     rate = comparison.facts(dataset).get("majority_rate")
     if metric == "accuracy" and rate and round(means.max() - rate, 3) <= 0:

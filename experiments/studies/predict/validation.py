@@ -231,10 +231,10 @@ def score_grid(scores: pd.DataFrame, notes: TrainingNotes, lacks_views: bool) ->
         others = [one for one in map(metric_named, earlier) if one.rarity != decided.rarity and not one.needs_scores]
         if others:
             grid.notes.append(
-                f"The saved classifier predicts the classes that are best for {decided.title.lower()}, but each "
-                "cross-validated score used those that are best for its own metric. If the classes differ in size, "
-                f"this cohort's {listed(one.title.lower() for one in others)} may be lower for that reason. To save a "
-                "classifier for another metric, list that metric first in explore."
+                f"The saved classifier weights the classes so as to maximise {decided.title.lower()}. In "
+                "cross-validation, the classes were weighted anew to suit each metric. So if the classes differ in "
+                f"size, this cohort's {listed(one.title.lower() for one in others)} may be lower than the "
+                "cross-validated score. To save a classifier for another metric, list that metric first in explore."
             )
     return grid
 
