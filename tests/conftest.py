@@ -12,16 +12,18 @@ from omva.experiments import cli
 from omva.experiments.engine.runner import Runner
 from omva.experiments.engine.store import Store
 
+# Many tests change the working directory, so a relative path is resolved before any of them runs.
+DATA_DIR = Path(os.environ["OMVA_DATA"]).resolve() if os.environ.get("OMVA_DATA") else None
+
 
 @pytest.fixture(scope="session")
 def real_data():
     """Give a function from a source's folder name to the data folder; it skips if that source is absent."""
 
     def data_dir_with(source):
-        folder = os.environ.get("OMVA_DATA")
-        if not folder or not (Path(folder) / source).exists():
+        if not DATA_DIR or not (DATA_DIR / source).exists():
             pytest.skip(f"needs {source} under OMVA_DATA")
-        return Path(folder).resolve()
+        return DATA_DIR
 
     return data_dir_with
 

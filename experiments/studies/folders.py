@@ -82,7 +82,9 @@ def datasets_folder(job: Job, datasets: Sequence[str], record: Record) -> Path:
         for key, value in record["experiment"].items()
         if key not in _ADDED_TO_COMPARE or value != _ADDED_TO_COMPARE[key]
     }
-    settings: list[Any] = [experiment, record["protocol"], record["data"]]
+    # The digest is of a repr, and was released with the protocol's tuples, which a record turns into lists.
+    tuples = {key: value for key, value in job.protocol.record().items() if isinstance(value, tuple)}
+    settings: list[Any] = [experiment, record["protocol"] | tuples, record["data"]]
     settings += [record["models"]] if "models" in record else []
     return _in_runs(job, job.experiment.name, f"{safe_name('-'.join(datasets[:3]))}-{short_digest(settings)}")
 

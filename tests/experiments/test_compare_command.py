@@ -53,9 +53,11 @@ def test_configs_classes_and_files_meet_in_one_table(omva_command, results, file
     assert {"view gene", "view lipid", "ogma@paper", "lineardiscriminantanalysis"} < set(summary.loc["two.npz"].index)
     assert summary.loc[("two.npz", "firstcolumns"), "width"] == 16
     assert summary["ridge"]["two.npz"][["ogma", "ogma@paper"]].tolist() == [0.1, 0]
-    assert summary.loc["three", "status"][["occa", "ogma", "firstcolumns"]].tolist() == ["skipped"] * 2 + ["complete"]
-    assert "rna has 3 features" in summary.loc[("three", "ogma"), "reason"]
-    assert printed.index("rna has 3 features") < printed.index("fits to run")
+    assert summary.loc["three", "status"][["occa", "ogma", "firstcolumns"]].tolist() == ["skipped"] + ["complete"] * 2
+    assert "needs exactly 2 views" in summary.loc[("three", "occa"), "reason"]
+    assert printed.index("needs exactly 2 views") < printed.index("fits to run")
+    assert summary.loc[("three", "ogma"), "k"] == 2
+    assert "three: ogma leaves out k=[4]" in printed
     assert set(summary.loc["ads", "status"]) == {"not run"}
     assert json.loads(harness.only(results, "record.json").read_text("utf-8"))["experiment"]["reference"] == "concat"
 

@@ -63,9 +63,17 @@ def test_a_changed_function_gets_no_stored_score(data, tmp_path):
     assert [mean(1.0), mean(2.0)] == [1, 2]
 
 
-@pytest.mark.parametrize("metric", [lambda y_true, y_pred: np.nan, lambda y_true, y_pred: y_pred, lambda y: 1, "acc"])
-def test_a_metric_that_gives_no_number_is_refused(data, metric):
-    with pytest.raises(omva.InputError, match="must"):
+@pytest.mark.parametrize(
+    ("metric", "message"),
+    [
+        (lambda y_true, y_pred: np.nan, "must"),
+        (lambda y_true, y_pred: y_pred, "must"),
+        (lambda y: 1, "called with the true and the predicted labels"),
+        ("acc", "must"),
+    ],
+)
+def test_a_metric_that_gives_no_number_is_refused(data, metric, message):
+    with pytest.raises(omva.InputError, match=message):
         run(model="all_features", dataset=data, metrics=[metric], n_splits=1)
 
 

@@ -106,16 +106,13 @@ def mean(results):
     return pd.read_csv(harness.only(results, "summary.csv"))["mean"].item()
 
 
-def test_a_model_saved_while_the_data_loads_never_lends_its_scores_to_the_new_code(results, tmp_path):
-    editing = (*OWN, "dataset._target_=mine.load_and_edit")
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_model_saved_while_the_data_loads_never_lends_its_scores_to_the_new_code(results, tmp_path, n_jobs):
+    editing = (*OWN, "dataset._target_=mine.load_and_edit", f"n_jobs={n_jobs}")
     (tmp_path / "mine.py").write_text(MINE)
-    assert "has another version of mine.Mine" in harness.run(results, *editing, "n_jobs=2", status=1)
-    assert stored(results) == 0
-
-    (tmp_path / "mine.py").write_text(MINE)
-    harness.run(results, *editing, "n_jobs=1")
+    harness.run(results, *editing)
     old = mean(results)
-    assert "2 fits to run, 0 already stored" in harness.run(results, *editing, "n_jobs=1")
+    assert "2 fits to run, 0 already stored" in harness.run(results, *editing)
     assert mean(results) > old + 0.1
 
 
@@ -217,7 +214,7 @@ def test_an_ascii_locale_prints_the_table_and_keeps_names(results, tmp_path):
 
 def test_help_and_version_import_no_numerical_package():
     script = "import atexit, sys, run; atexit.register(lambda: print('numpy' in sys.modules)); run.main()"
-    for flag, start in [("--version", f"omva {omva.__version__}\n"), ("--help", "omva: ")]:
+    for flag, start in [("--version", f"omva {omva.__version__}\n"), ("--help", "omva learns ")]:
         printed = subprocess.check_output([sys.executable, "-c", script, flag], env=harness.ENVIRONMENT, text=True)
         assert printed.startswith(start)
         assert printed.endswith("False\n")

@@ -67,7 +67,9 @@ def test_pickled_estimators_predict_and_refit_alike(release):
     given = {"views": views, "frame": frame, "array": frame.to_numpy(), "absent": [None, views[1]]}
     for model, method, form, expected in pickle.loads((release / "estimators.pickle").read_bytes()):
         found = getattr(model, method)(given[form])
-        np.testing.assert_allclose(np.column_stack(found), np.column_stack(expected), atol=1e-9)
+        # The classifier's probabilities differ by up to 2e-7 from one kind of processor to another.
+        tolerance = 1e-6 if method == "predict_proba" else 1e-9
+        np.testing.assert_allclose(np.column_stack(found), np.column_stack(expected), atol=tolerance)
         if hasattr(model, "transform_view"):
             assert model.get_feature_names_out()[0] == f"{type(model).__name__.lower()}_view0_0"
             np.testing.assert_allclose(model.transform_view(views[1].to_numpy(), 1), expected[:, 2:], atol=1e-12)
