@@ -11,6 +11,7 @@ import pytest
 from omva.experiments import cli
 from omva.experiments.engine.runner import Runner
 from omva.experiments.engine.store import Store
+from omva.internal import text_tables
 
 # Many tests change the working directory, so a relative path is resolved before any of them runs.
 DATA_DIR = Path(os.environ["OMVA_DATA"]).resolve() if os.environ.get("OMVA_DATA") else None
@@ -26,6 +27,15 @@ def real_data():
         return DATA_DIR
 
     return data_dir_with
+
+
+@pytest.fixture(params=["small", "as if large"])
+def as_small_and_as_large(tmp_path, monkeypatch, request):
+    """Run a test twice in a scratch folder. Large files take a faster route, which must give the same answers."""
+    monkeypatch.chdir(tmp_path)
+    if request.param == "as if large":
+        monkeypatch.setattr(text_tables, "_LARGE", 0)
+        monkeypatch.setattr(text_tables, "_HEAD", 9)
 
 
 @pytest.fixture

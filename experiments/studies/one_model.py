@@ -8,6 +8,8 @@ from textwrap import fill
 
 import pandas as pd
 
+from omva.internal.wording import counted
+
 from ..engine.columns import parameter_columns
 from ..engine.plan import make_plans
 from ..engine.runner import Runner
@@ -54,11 +56,11 @@ def splits_text(sweep: Sweep) -> str:
     protocol, fit = sweep.protocol, sweep.plan.points[0]
     repeated = f", repeated {protocol.n_repeats} times" if protocol.n_repeats > 1 else ""
     text = {
-        "random": f"{protocol.n_splits} splits, {protocol.train_fraction:.0%} for training",
-        "stratified": f"{protocol.n_splits} stratified splits, {protocol.train_fraction:.0%} for training",
+        "random": f"{counted(protocol.n_splits, 'split')}, {protocol.train_fraction:.0%} for training",
+        "stratified": f"{counted(protocol.n_splits, 'stratified split')}, {protocol.train_fraction:.0%} for training",
         "kfold": f"stratified {protocol.n_splits}-fold cross-validation{repeated}",
         "given": "its own training and test sets",
-        "file": f"{len(protocol.splits())} split(s) from {protocol.split_file and protocol.split_file.path}",
+        "file": f"{counted(len(protocol.splits()), 'split')} from {protocol.split_file and protocol.split_file.path}",
     }[protocol.split]
     if sweep.source.data.groups is not None and not protocol.split_file:
         text += ", groups kept whole"

@@ -8,7 +8,6 @@ import pytest
 
 from omva import InputError
 from omva.data_loaders.custom import load_custom
-from omva.internal import text_tables
 
 N = 24
 rng = np.random.default_rng(0)
@@ -18,13 +17,7 @@ Y = pd.Series(["a", "b"] * (N // 2), IDS, name="status")
 CSV, TURNED = X.to_csv(), X.T.rename_axis("gene").to_csv()
 WITH_TOTAL = pd.concat([X, X.sum().to_frame("Total").T])
 
-
-@pytest.fixture(autouse=True, params=["small", "as if large"])
-def in_scratch_folder(tmp_path, monkeypatch, request):
-    monkeypatch.chdir(tmp_path)
-    if request.param == "as if large":
-        monkeypatch.setattr(text_tables, "_LARGE", 0)
-        monkeypatch.setattr(text_tables, "_HEAD", 11)
+pytestmark = pytest.mark.usefixtures("as_small_and_as_large")
 
 
 def load(view, labels=Y, **keys):

@@ -12,7 +12,6 @@ import yaml
 
 from omva import InputError
 from omva.data_loaders.custom import load_custom
-from omva.internal import text_tables
 
 N = 12
 rng = np.random.default_rng(0)
@@ -22,13 +21,7 @@ Y = pd.Series(np.repeat(["case", "control"], 6), IDS, name="status")
 IS_CASE = (Y == "case").astype(int)
 SHUFFLE = rng.permutation(N)
 
-
-@pytest.fixture(autouse=True, params=["small", "as if large"])
-def in_scratch_folder(tmp_path, monkeypatch, request):
-    monkeypatch.chdir(tmp_path)
-    if request.param == "as if large":
-        monkeypatch.setattr(text_tables, "_LARGE", 0)
-        monkeypatch.setattr(text_tables, "_HEAD", 11)
+pytestmark = pytest.mark.usefixtures("as_small_and_as_large")
 
 
 def load(*views, labels=Y, **keys):

@@ -13,7 +13,6 @@ import pytest
 from omva.data_loaders.custom import load_custom
 from omva.data_loaders.formats import bulk
 from omva.errors import InputError
-from omva.internal import text_tables
 
 N = 12
 rng = np.random.default_rng(0)
@@ -25,14 +24,7 @@ CODES = np.tile([0, 1, 2], 4)
 SHUFFLE = rng.permutation(N)
 CSV, BARE = A.to_csv(lineterminator="\n"), A.to_csv(index=False, header=False, lineterminator="\n")
 
-
-@pytest.fixture(autouse=True, params=["small", "as if large"])
-def in_scratch_folder(tmp_path, monkeypatch, request):
-    """Large files take a faster route, which must give the same answers."""
-    monkeypatch.chdir(tmp_path)
-    if request.param == "as if large":
-        monkeypatch.setattr(text_tables, "_LARGE", 0)
-        monkeypatch.setattr(text_tables, "_HEAD", 9)
+pytestmark = pytest.mark.usefixtures("as_small_and_as_large")
 
 
 def load(*views, labels=None, **keys):

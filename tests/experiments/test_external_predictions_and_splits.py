@@ -42,9 +42,7 @@ def test_exported_files_come_back_with_the_score_of_omvas_own_neighbours(omva_co
     pd.DataFrame(rows[::-1], columns=["dataset", "split", "id", "predicted"]).to_csv("mine.csv")
 
     own_splits = f"split={harness.only(results, 'splits.csv')}"
-    assert "6 split(s) from" in omva_command(
-        "dataset=custom", "dataset.path=study.npz", "model=all_features", own_splits
-    )
+    assert "6 splits from" in omva_command("dataset=custom", "dataset.path=study.npz", "model=all_features", own_splits)
     models = ["experiment.models=[all_features]", "experiment.predictions=[mine.csv]", "protocol.scale=false"]
     omva_command("experiment=compare", *keys, *models, "metrics=[accuracy,roc_auc]")
     folder = harness.only(results, "comparison.html").parent
