@@ -360,6 +360,8 @@ class WhitenedPencil(Pencil):
         if self._tied_space is not None:
             kept, lost = _deflated_rows(self._tied_space.basis, old_blocks, reflections)
             self._tied_space = self._surviving_space(self._tied_space, kept, lost)
+        if not self.live_views():
+            self._matrix = None  # Every view is used up, and BLAS refuses an empty matrix.
         if self._matrix is not None:
             self._matrix.deflate(reflections, old_blocks)
             if not self._matrix.is_accurate:
