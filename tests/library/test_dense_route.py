@@ -138,6 +138,18 @@ def test_the_explicit_matrix_of_tall_views_follows_deflation(alpha, monkeypatch)
     textbook.assert_same_columns(model.projections_, expected, atol=2e-3)
 
 
+@pytest.mark.parametrize("model", [omva.OGMA, omva.OMLDA, omva.MULDA])
+def test_deflation_may_use_up_every_tall_view(model, monkeypatch):
+    # Whether the explicit matrix lasts until the final column is otherwise a matter of chance.
+    monkeypatch.setattr("omva.solvers.dense.factors._REFORM_BELOW", 0)
+    independent, y = textbook.make_views(400, (70,) * 5)
+    views = [np.hstack([X, X[:, :5]]) for X in independent]
+    with pytest.warns(UserWarning, match="rank 70"):
+        beyond_rank = model(73, tol=1e-6, random_state=0).fit(views, y).projections_
+    at_rank = model(70, tol=1e-6, random_state=0).fit(views, y).projections_
+    textbook.assert_same_columns([P[:, :70] for P in beyond_rank], at_rank, atol=1e-6)
+
+
 @pytest.mark.parametrize("widths", [(40, 30), (40, 30, 50, 35, 12)])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_rounding_does_not_order_ties_where_huge_terms_cancel(widths, seed):
