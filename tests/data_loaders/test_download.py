@@ -206,6 +206,7 @@ def test_a_suite_file_is_checked_and_leaves_its_neighbours(tmp_path, publish, mo
     np.testing.assert_array_equal(suite.load_suite("cub", tmp_path).views[1], -X)
 
 
+@pytest.mark.slow
 def test_listing_under_an_ascii_locale(tmp_path):
     (folder := tmp_path / "données/mfeat").mkdir(parents=True)
     (folder / "mfeat-mor").write_text("1 2 é", encoding="utf-8")

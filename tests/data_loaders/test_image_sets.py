@@ -50,6 +50,7 @@ def test_caltech_subsets_share_one_extraction(tmp_path, extractions):
     assert twenty.views[4].argmax(axis=1).tolist() == [np.dot(COLOURS[c], (48, 12, 3)) for c in twenty.y]
 
 
+@pytest.mark.slow
 def test_scene15_features_do_not_depend_on_layout_or_workers(tmp_path, monkeypatch):
     named = write_images(tmp_path / "a/scene15")
     numbered = tmp_path / "b/scene15/15-Scene"

@@ -24,6 +24,7 @@ def test_each_has_a_config_with_credit_and_a_download(name, tmp_path):
         load(config["member"], tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "n", "n_classes", "n_groups"),
     [("autism", 44, 2, 0), ("ibd_families", 90, 3, 21), ("adenomas", 240, 3, 0), ("colorectal", 131, 2, 0)],
@@ -48,6 +49,7 @@ def test_the_microbiome_studies_are_as_pandas_reads_them(real_data, name, n, n_c
     assert data.y.astype(str).tolist() == labels.astype(str).str.strip().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "n", "n_views", "n_classes", "n_groups"),
     [

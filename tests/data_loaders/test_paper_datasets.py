@@ -38,6 +38,7 @@ def test_digits_needs_no_files(tmp_path):
     assert load("digits", tmp_path, tmp_path).name == "digits"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "widths", "shape", "n_classes"),
     [
@@ -91,6 +92,7 @@ def test_real_image_sets_are_complete(real_data, name):
     assert SOURCES[name].status(real_data(SOURCES[name].folder)).state == "present"
 
 
+@pytest.mark.slow
 def test_loaders_import_no_image_or_download_library():
     script = (
         "import sys; from omva.data_loaders.datasets import ads, caltech101, mfeat, scene15; "

@@ -22,6 +22,7 @@ def values(runner, data, model, **changes):
     return sweep.scores["value"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["logistic", "ridge", "svm", "trees", "kernel_ridge"])
 def test_a_label_that_training_never_saw_is_never_predicted(runner, name):
     X = np.random.default_rng(0).normal(size=(100, 2))

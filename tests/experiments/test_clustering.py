@@ -71,6 +71,7 @@ class SpyProjection(omva.OMCCA):
         return super().blocks(Y)
 
 
+@pytest.mark.slow
 def test_labels_never_reach_a_fit(data):
     def calls(data):
         CALLS.clear()
@@ -106,6 +107,7 @@ def test_a_model_that_needs_labels_is_skipped_with_the_reason(data):
     assert found.tests.empty and "optimistic" in repr(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", [KMeans, GaussianMixture(), make_pipeline(PCA(3), KMeans()), DBSCAN(eps=4), "spectral"], ids=str
 )
@@ -118,6 +120,7 @@ def test_a_clusterer_is_scored_on_its_own_clusters(data, method):
     assert scores == pytest.approx(independent_scores(data.y[rows], clusters))
 
 
+@pytest.mark.slow
 def test_every_method_is_offered_the_same_preparations(data):
     found = compare(["omcca", "mcca", "kmeans", "spectral"], data, experiment="cluster", n_splits=1, k=2)
     offered = found.grid.groupby("model")["scale"].agg(lambda values: frozenset(map(str, values)))

@@ -23,6 +23,7 @@ def test_a_sweep_prints_a_table_and_leaves_its_files(omva_command, results):
     assert (record["format_version"], record["config"]["n_splits"], len(record["data"]["fingerprint"])) == (1, 2, 64)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "published"), [("ogma", 0.9609), ("omlda", 0.9571), ("omvmda", 0.9599)])
 def test_mfeat_reproduces_the_paper(omva_command, results, real_data, model, published):
     assert str(published) in omva_command(f"model={model}", f"data_dir='{real_data('mfeat')}'")
@@ -30,6 +31,7 @@ def test_mfeat_reproduces_the_paper(omva_command, results, real_data, model, pub
     assert summary["mean"].item() == pytest.approx(published, abs=0.012)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(packaged("model")) - {"custom"}))
 def test_every_model_config_runs(omva_command, results, tmp_path, name):
     (A, B), y = textbook.make_views(200, (7, 9))
@@ -38,6 +40,7 @@ def test_every_model_config_runs(omva_command, results, tmp_path, name):
     assert (pd.read_csv(harness.only(results, "summary.csv"))["mean"] > 0.25).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["LabelCoupledOGMA", "RandomProjections"])
 def test_the_worked_examples_run(omva_command, results, name):
     omva_command(*SMALL, "model=custom", f"model._target_=examples.own_model.{name}")
@@ -47,6 +50,7 @@ def test_the_worked_examples_run(omva_command, results, name):
     assert by_k[4] > by_k[2] > 0.3
 
 
+@pytest.mark.slow
 def test_datasets_with_one_name_and_changed_settings_keep_their_own_folders(omva_command, results, tmp_path):
     for seed, ridge in [(0, 0), (1, 0), (1, 1)]:
         (A, B), y = textbook.make_views(100, (7, 9), seed=seed)
@@ -60,6 +64,7 @@ def test_datasets_with_one_name_and_changed_settings_keep_their_own_folders(omva
     assert pd.concat(summaries)["published"].isna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "remedy"),
     [
@@ -97,6 +102,7 @@ def test_a_model_that_does_not_fit_the_task_is_refused(omva_command, real_data):
     assert all(name in printed for name in ("multi-label", "ohsic", "om2cca", "view"))
 
 
+@pytest.mark.slow
 def test_a_failure_sets_the_exit_status_and_later_jobs_still_run(omva_command, results):
     targets = "model._target_=harness.FailsForLargeAlpha,omva.GMA"
     printed = omva_command("-m", "dataset=digits", "n_splits=1", "k=2", "model=custom", targets, status=1)
@@ -115,6 +121,7 @@ def test_running_again_is_advised_for_a_failure_that_may_pass(omva_command, monk
     assert printed.count("no room") == printed.count("Running again") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["hydra.searchpath=[{}]", "--config-dir={}"])
 def test_configs_in_a_folder_of_ones_own_serve_sweeps_and_experiments(omva_command, results, tmp_path, way):
     folder = tmp_path / "my configs (1)"

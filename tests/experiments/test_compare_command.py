@@ -25,6 +25,7 @@ def read(results, name):
     return pd.read_csv(harness.only(results, name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["paper", "tuned"])
 def test_an_outside_parameter_is_swept_and_shown(omva_command, results, protocol):
     printed = omva_command("dataset=digits", "n_splits=2", *WIDTH, f"protocol={protocol}")
@@ -34,6 +35,7 @@ def test_an_outside_parameter_is_swept_and_shown(omva_command, results, protocol
     assert protocol == "tuned" or harness.only(results, "accuracy_vs_width.png")
 
 
+@pytest.mark.slow
 def test_configs_classes_and_files_meet_in_one_table(omva_command, results, files):
     lda = "sklearn.discriminant_analysis.LinearDiscriminantAnalysis"
     printed = omva_command(
@@ -62,6 +64,7 @@ def test_configs_classes_and_files_meet_in_one_table(omva_command, results, file
     assert json.loads(harness.only(results, "record.json").read_text("utf-8"))["experiment"]["reference"] == "concat"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "datasets", "models"),
     [
@@ -84,6 +87,7 @@ def test_the_default_dataset_and_model_take_part_when_named(
     assert set(summary["status"]) == {"complete"}
 
 
+@pytest.mark.slow
 def test_label_sets_get_their_own_default_models(omva_command, results, tmp_path):
     views, _ = textbook.make_views(60, (7, 9))
     np.savez(tmp_path / "sets.npz", A=views[0], B=views[1], Y=views[0][:, :3] > np.median(views[0][:, :3], axis=0))
@@ -93,6 +97,7 @@ def test_label_sets_get_their_own_default_models(omva_command, results, tmp_path
     assert (summary.loc[["ohsic", "kernel_ridge"], "mean"] > 0.8).all()
 
 
+@pytest.mark.slow
 def test_names_are_the_users_and_never_the_papers(omva_command, results, real_data):
     for name in ("ogma+", "Ours", "Ours+"):
         printed = omva_command(*WIDTH, f"model.name='{name}'", "n_splits=1", f"data_dir='{real_data('mfeat')}'")
@@ -106,6 +111,7 @@ def test_a_small_custom_dataset_is_told_the_command_to_use(omva_command, files):
     assert "omva experiment=compare dataset=custom dataset.path=two.npz" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("argument", "remedy"),
     [

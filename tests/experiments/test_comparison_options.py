@@ -25,6 +25,7 @@ def data():
     return replace(clean, views=noisy, y=np.array(list("abcde"))[clean.y])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", ["five classes", "two classes", "two labels"])
 def test_functions_and_scorers_give_what_scikit_learn_gives(data, task):
     y = {"five classes": data.y, "two classes": data.y > "b", "two labels": 1 * np.c_[data.y > "b", data.y < "d"]}[task]
@@ -103,6 +104,7 @@ def test_times_are_of_one_fit_that_shares_nothing(data, tmp_path, monkeypatch):
     assert len(made) == 4  # The scored fits share one on each split, and each timed fit has its own.
 
 
+@pytest.mark.slow
 def test_the_paired_test_is_scipys_and_the_best_mean_is_bold(data):
     methods = {"few": PCA(1), "many": PCA(8), "svm": SVC()}
     found = compare(methods, data, test="paired", split="random", train_fraction=0.3, n_splits=6)

@@ -97,6 +97,7 @@ def equal_methods(rng, n=120, methods=3, width=4):
     }
 
 
+@pytest.mark.slow
 def test_equal_methods_are_declared_different_about_as_rarely_as_the_level_allows():
     rng = np.random.default_rng(0)
     trials = [comparison({"d": equal_methods(rng)}, samples=120) for _ in range(100)]
@@ -196,6 +197,7 @@ def save_and_show(found, folder):
     return results.save(folder)
 
 
+@pytest.mark.slow
 def test_the_files_keep_users_names_and_say_why_a_cell_is_empty(tmp_path, capsys):
     values = noisy({"ogma": 0.7, "=cmd()": 0.9, "<i>$x$": 0.7}, 5)
     values["data 0"]["_β"] = "needs <2> views"
@@ -214,6 +216,7 @@ def test_the_files_keep_users_names_and_say_why_a_cell_is_empty(tmp_path, capsys
     assert sorted(paths) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("methods", "datasets", "place"), [(8, 3, "table"), (6, 6, "table"), (12, 9, "table*"), (19, 16, "table*")]
 )

@@ -210,6 +210,7 @@ def test_multilabel_data(explore, tmp_path):
     assert (score["metric"], score["low"] > score["chance"]) == ("average_precision", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["model=gma", "model.ridge=1", "k=3", "classifier=svm"])
 def test_keys_that_would_be_ignored_are_refused(omva_command, key):
     assert "would be ignored" in omva_command("experiment=explore", "dataset=custom", key, status=1)

@@ -24,6 +24,7 @@ KFOLD = harness.protocol(split="kfold", n_splits=3, train_fraction=2 / 3, metric
 IDS = [f"{100000 + 7 * row}" for row in range(120)]
 
 
+@pytest.mark.slow
 def test_exported_files_come_back_with_the_score_of_omvas_own_neighbours(omva_command, results, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     data, rng = harness.source().data, np.random.default_rng(0)

@@ -25,6 +25,7 @@ def claim(words):
     return next(claim for claim in EXPERIMENTAL if words in claim.text)
 
 
+@pytest.mark.slow
 def test_each_choice_reaches_the_models_that_have_it_and_no_others(omva_command, results, real_data):
     models = "experiment.models=[concat,hsic_gev,ohsic,ogma]"
     small = ("experiment.scale=[whole_view]", "experiment.solver=[exact,loecg_printed]", "n_splits=2", "k=4", "alpha=1")

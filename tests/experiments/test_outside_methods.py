@@ -79,6 +79,7 @@ def test_k_sets_the_parameter_that_is_named(sweep, keys):
     assert seen("width") == done.scores["k"].tolist() == [2, 4]
 
 
+@pytest.mark.slow
 def test_a_k_that_reaches_nothing_is_warned_of():
     def warnings(models, **keys):
         found = compare(models, harness.source().data, n_splits=2, protocol="paper", **keys).warnings

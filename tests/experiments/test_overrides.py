@@ -36,6 +36,7 @@ def jobs(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["-m"]], ids=["run", "multirun"])
 def test_any_file_name_arrives_as_it_is(jobs, tmp_path, flags):
     for name in NAMES:
@@ -55,6 +56,7 @@ def test_any_file_name_arrives_as_it_is(jobs, tmp_path, flags):
         assert jobs(" ".join(paths), "dataset=custom", *flags, *arguments) == [names]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "typed",
     [
@@ -98,6 +100,7 @@ def test_values_arrive_as_they_were_meant(jobs, typed):
     assert jobs(wanted, "dataset=custom", *typed) == [list(typed.values())]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("argument", "values"),
     [
@@ -112,6 +115,7 @@ def test_sweeps_split_at_commas_unless_they_are_in_a_files_name(jobs, tmp_path, 
     assert jobs(argument.partition("=")[0], "-m", "dataset=custom", argument) == values
 
 
+@pytest.mark.slow
 def test_a_classifier_is_a_name_or_an_import_path(jobs):
     assert jobs("classifier.name", "-m", "+classifier=neighbors,my.own.Class") == ["neighbors", None]
     wanted = {"name": None, "_target_": "my.own.Class", "depth": 3}

@@ -58,6 +58,7 @@ def gate(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_two_parallel_runs_at_once_give_the_serial_scores(omva_command, results, tmp_path, start):
     shared = tmp_path / "shared"
     runs = [start(harness.command(shared, *SMALL, "n_jobs=2")) for _ in range(2)]
@@ -67,6 +68,7 @@ def test_two_parallel_runs_at_once_give_the_serial_scores(omva_command, results,
     assert stored(shared) == 8
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(omva_command, results, tmp_path, start, gate):
     (folder, arguments), killed = gate, tmp_path / "killed"
     run = start(harness.command(killed, *arguments, "n_jobs=1"))
@@ -106,6 +108,7 @@ def mean(results):
     return pd.read_csv(harness.only(results, "summary.csv"))["mean"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_a_model_saved_while_the_data_loads_never_lends_its_scores_to_the_new_code(results, tmp_path, n_jobs):
     editing = (*OWN, "dataset._target_=mine.load_and_edit", f"n_jobs={n_jobs}")
@@ -149,6 +152,7 @@ def fitters(folder):
     return [int(path.name.split("-")[1]) for path in folder.glob("fit-*")]
 
 
+@pytest.mark.slow
 def test_one_dask_thread_does_the_fits_and_a_late_worker_takes_over_when_it_dies(
     omva_command, results, tmp_path, start, gate, cluster
 ):
@@ -173,6 +177,7 @@ def test_one_dask_thread_does_the_fits_and_a_late_worker_takes_over_when_it_dies
     assert scores(tmp_path / "disturbed") == harness.only(results, "gated*/scores.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_dask_workers_with_old_code_or_other_versions_are_refused_even_if_they_join_late(
     results, tmp_path, start, gate, cluster
 ):
@@ -193,6 +198,7 @@ def test_dask_workers_with_old_code_or_other_versions_are_refused_even_if_they_j
     assert (set(fitters(folder)), stored(results)) == ({first.pid}, 2 + 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_a_launchers_jobs_are_heard_and_set_the_exit_status(results, launcher):
     pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")
@@ -202,6 +208,7 @@ def test_a_launchers_jobs_are_heard_and_set_the_exit_status(results, launcher):
     assert printed.count("or less") == printed.count(f"{mean(results):.4f}") == 1
 
 
+@pytest.mark.slow
 def test_an_ascii_locale_prints_the_table_and_keeps_names(results, tmp_path):
     environment = harness.ENVIRONMENT | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     command = harness.command(tmp_path / "résultats", *SMALL, "model.name=λ+")
@@ -220,6 +227,7 @@ def test_help_and_version_import_no_numerical_package():
         assert printed.endswith("False\n")
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_a_clear_error(omva_command):
     pytest.importorskip("distributed")
     with socket.socket() as reserved:  # ours, and not listening

@@ -86,6 +86,7 @@ def test_other_units_get_a_warning(predict):
     assert "In view gene, 100% of the new samples lie far" in predict(NEW | {"gene": NEW["gene"] * 1000})[1]
 
 
+@pytest.mark.slow
 def test_what_cannot_be_matched_is_refused(predict, omva_command):
     assert "gene5, gene6, gene7. That is too many" in predict({"gene": NEW["gene"].iloc[:, :5]}, status=1)
     assert "knows the views gene, lipid" in predict({"other": NEW["gene"].add_prefix("x")}, status=1)
@@ -158,6 +159,7 @@ def test_the_limit_on_means_counts_empty_cells_with_absent_features(saved):
     assert len(applied(saved[0], new, max_filled=1)[1]) == 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [lambda d: range(d), lambda d: [f"V{j + 1}" for j in range(d)]], ids=["pandas", "R"])
 def test_features_that_are_only_numbered_match_only_if_equally_many(names):
     X = np.random.default_rng(0).normal(size=(12, 8))
@@ -174,6 +176,7 @@ def test_far_samples_are_flagged(saved):
     assert "=s2, =s3" in warnings
 
 
+@pytest.mark.slow
 def test_a_labelled_cohort_is_scored_as_scikit_learn_would(saved, tmp_path):
     views, y = draw(60, seed=2)
     y[:9], labels = y[1:10].copy(), np.r_[y[1:10], y[9:]].astype(object)
@@ -205,6 +208,7 @@ def test_a_users_metric_gets_the_classes_as_they_were_in_training():
     assert results.record["score"]["low"] is None
 
 
+@pytest.mark.slow
 def test_repeated_samples_of_a_group_do_not_narrow_the_interval(saved, omva_command, results, tmp_path):
     views, y = draw(30, seed=3)
     y[:6] = y[1:7].copy()

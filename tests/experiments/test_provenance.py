@@ -127,6 +127,7 @@ def test_versions_are_those_of_the_loaded_packages(monkeypatch):
     assert numerical_versions()["scipy"] == "0.1"
 
 
+@pytest.mark.slow
 def test_the_fingerprint_covers_new_packages_alike_in_a_checkout_and_a_wheel(tmp_path):
     def fingerprint(root, then=""):
         script = f"import omva.experiments.engine.provenance as p; {then}print(p.code_fingerprint())"

@@ -75,6 +75,7 @@ def test_scores_and_columns_equal_those_of_the_command(results_of_three, data, o
     assert {f"{stem}.{suffix}" for stem in drawn for suffix in ("png", "pdf")} <= figures
 
 
+@pytest.mark.slow
 def test_the_grid_of_a_tuned_comparison_never_sees_a_test_set(data):
     def grid_and_scores(data):
         found = compare("ogma", data, **QUICK | {"split": "given", "n_splits": 1})
@@ -183,6 +184,7 @@ def test_it_works_inside_another_hydra_application(data, monkeypatch):
         assert hydra.compose("config") == {"rate": 0.5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "keys", "remedy"),
     [
@@ -238,6 +240,7 @@ def test_a_module_that_is_edited_and_reloaded_is_scored_as_it_now_is(data, tmp_p
     assert means[0] > means[1]
 
 
+@pytest.mark.slow
 def test_a_loaded_dataset_scores_as_its_name_does_until_it_is_edited():
     keys, digits = {"model": "all_features", "n_splits": 1}, load_dataset("digits")
     by_name = run(dataset="digits", **keys).scores
@@ -302,16 +305,19 @@ def test_a_key_that_reaches_no_model_is_warned_of(data):
     assert [(warning.kind, warning.subject) for warning in found.warnings] == [("settings", "alpha")]
 
 
+@pytest.mark.slow
 def test_instances_in_a_list_are_named_by_class_and_told_apart_by_parameters(data):
     found = compare([omva.OLDA(2), omva.OGMA(2), omva.OGMA(3), "ogma"], data, **QUICK | {"protocol": "paper"})
     assert found.summary["model"].tolist() == ["OLDA", "OGMA(n_components=2)", "OGMA(n_components=3)", "ogma"]
 
 
+@pytest.mark.slow
 def test_a_loaded_comparison_shows_what_it_showed_at_first(results_of_three, tmp_path):
     results_of_three.save(tmp_path)
     assert repr(load_results(tmp_path)) == repr(results_of_three)
 
 
+@pytest.mark.slow
 def test_the_advice_for_a_pipeline_that_needs_the_views_apart_works(data):
     class FirstView(BaseEstimator):
         def fit(self, views, y):
@@ -328,6 +334,7 @@ def test_the_advice_for_a_pipeline_that_needs_the_views_apart_works(data):
     assert followed.summary["mean"].notna().all()
 
 
+@pytest.mark.slow
 def test_a_model_that_only_a_stray_key_brought_in_is_warned_of(data):
     strayed = compare(["all_features"], data, "model.ridge=1", **QUICK)
     assert any("OGMA was added" in warning for warning in strayed.warnings)
@@ -336,6 +343,7 @@ def test_a_model_that_only_a_stray_key_brought_in_is_warned_of(data):
     assert not any("OGMA was added" in warning for warning in listed.warnings + asked_for.warnings)
 
 
+@pytest.mark.slow
 def test_a_default_k_that_is_tuned_is_noted_and_the_advice_fixes_it(data, capsys):
     compare({"SVD": TruncatedSVD(n_components=2)}, data, n_splits=2)
     assert "give it the grid {'n_components': [2]}" in capsys.readouterr().err

@@ -22,6 +22,7 @@ def answers(effects, datasets=16, noise=0.01):
     return [answer for _, answer in findings.answers()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("effects", "beginnings"),
     [

@@ -13,6 +13,7 @@ from omva.experiments.settings.splits import Split
 SMALL = ["experiment=robustness", "experiment.datasets=[digits]", "experiment.models=[gma,ogma]"]
 
 
+@pytest.mark.slow
 def test_scores_are_those_of_a_plain_fit_and_fall_with_noise(omva_command, results):
     omva_command(*SMALL, "experiment.ridge=[0.1]", "experiment.noise=[3]", "experiment.n_splits=1")
     (path,) = results.rglob("robustness_scores.csv")
@@ -38,6 +39,7 @@ def test_scores_are_those_of_a_plain_fit_and_fall_with_noise(omva_command, resul
             assert scores[name, "accuracy", noisy, 3] < accuracy - 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "complaint"),
     [("protocol=tuned", "tunes nothing"), ("experiment.models=[concat]", "concat is not one")],

@@ -46,6 +46,7 @@ def test_a_sparse_view_gives_what_the_dense_one_does(make):
     assert signal_p(thin) == signal_p(dense)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", studies.NO_SIGNAL)
 def test_noise_is_seldom_declared_a_signal(name):
     declared, named = studies.findings(studies.NO_SIGNAL[name], draws=25)
@@ -119,6 +120,7 @@ def test_covariates_that_fix_a_class_are_detected():
     assert signal_p(ranked_views([rng.normal(size=(60, 4)) + 5 * (y == 2)[:, None]], y == 2, None, [site])) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["60 samples, weak", "repeated subjects"])
 def test_the_interval_covers_the_true_score(name):
     covered = [studies.interval_covers(np.random.default_rng(d), name, studies.NearestMean()) for d in range(40)]
@@ -141,6 +143,7 @@ def test_more_training_moves_only_the_better_end():
     assert allowing_for_more_training(0.1, 0.25, chance=0.3, train_share=0.25) == (0, 0.25)  # This is a loss.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["95 and 5 samples", "58 and 2 samples", "30 and 4 subjects"])
 def test_a_second_cohorts_interval_covers_the_true_score(name):
     assert new_cohort.coverage(new_cohort.DESIGNS[name], "balanced_accuracy", draws=150) >= 0.93

@@ -76,6 +76,7 @@ def first_best(results):
     return int(results["mean_test_score"].round(12).argmax())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", ["accuracy", "f1_macro"])
 def test_a_tuned_baseline_equals_grid_search_on_the_same_folds(runner, metric):
     data = harness.source().data
@@ -219,6 +220,7 @@ def test_the_harness_and_the_loaders_use_only_public_names_of_the_library():
                 assert node.attr not in private, (path, node.attr)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["logistic", "ridge", "svm", "trees", "kernel_ridge", "ogma_classifier"])
 def test_with_a_rare_class_each_metric_gets_its_own_decision(runner, name):
     rng, y = np.random.default_rng(0), np.arange(400) < 32

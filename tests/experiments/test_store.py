@@ -37,6 +37,7 @@ def filled(omva_command, results):
     return path, outcomes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", ["page", "cut", "text"])
 def test_a_damaged_store_is_named_left_alone_and_can_be_repaired(filled, monkeypatch, damage):
     path, outcomes = filled

@@ -42,6 +42,7 @@ def computed(monkeypatch):
     return fits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refine", [False, True])
 def test_scores_equal_a_plain_pipeline_fitted_for_each_k(runner, refine):
     data = harness.source().data

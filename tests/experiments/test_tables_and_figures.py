@@ -23,6 +23,7 @@ SMALL = (
 )
 
 
+@pytest.mark.slow
 def test_a_one_off_table_marks_missing_data_and_spares_the_committed_tables(omva_command, results):
     omva_command("experiment=table2", *SMALL)
     assert not (results / "tables").exists()
@@ -44,6 +45,7 @@ def test_a_table_takes_a_model_from_the_users_config_folder(omva_command, result
     assert means["mine"] == means["gma"] != means["ogma"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "along", "values", "overrides"),
     [
@@ -74,6 +76,7 @@ def test_figure3_has_the_papers_ten_splits_or_as_many_as_are_asked_for(omva_comm
     assert pd.read_csv(harness.only(results, "figure3.csv"))["n_splits"].tolist() == [n_splits]
 
 
+@pytest.mark.slow
 def test_with_only_emotions_every_experiment_ends_and_the_report_says_what_ran(
     omva_command, results, tmp_path, real_data
 ):

@@ -17,6 +17,7 @@ def committed(omva_command, results):
     shutil.move(harness.only(results, "table2.csv").parent, results / "tables")
 
 
+@pytest.mark.slow
 def test_it_passes_until_a_scatter_matrix_is_wrong(omva_command, committed, monkeypatch):
     assert "same" in omva_command("experiment=verify")
     # The first sample counts in the second one's class.
@@ -24,6 +25,7 @@ def test_it_passes_until_a_scatter_matrix_is_wrong(omva_command, committed, monk
     assert "MOVED" in omva_command("experiment=verify", status=1)
 
 
+@pytest.mark.slow
 def test_it_names_what_it_lacks_and_never_passes_on_nothing(omva_command, results):
     shutil.copytree(harness.ROOT / "results/tables", results / "tables")
     printed = omva_command("experiment=verify", "data_dir=nowhere", "experiment.largest=1e5", status=1)

@@ -54,6 +54,7 @@ def quick(monkeypatch):
     monkeypatch.setattr(evidence, "_STEPS", 3)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:No sample can be held out")
 @parametrize_with_checks([MultiViewClassifier()])
 def test_scikit_learn_checks(estimator, check, quick):
@@ -161,6 +162,7 @@ def test_weights_may_be_keyed_by_digits_in_text(quick):
     assert list(model.class_weight_) == [1, 5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
 def test_scattered_missing_values_get_the_training_mean(store, quick):
     train, test = TRAIN["strong"].copy(), TEST["strong"].copy()
@@ -214,6 +216,7 @@ def make_multilabel_data(n):
     return signal, noise, (rng.random(truth.shape) < truth).astype(int), truth
 
 
+@pytest.mark.slow
 def test_multilabel_data_gets_calibrated_probabilities():
     signal, noise, labels, truth = make_multilabel_data(1200)
     table = pd.DataFrame(labels[:200], columns=list("abcdef"))
@@ -242,6 +245,7 @@ def test_labels_on_noise_get_their_frequencies():
     assert np.abs(found - labels[:200].mean(axis=0)).mean() < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [omva.GMA(), omva.OMvMDA(), omva.OLDA(), omva.OMCCA(), omva.MultiViewPCA()], ids=str)
 def test_other_models_project(model, quick):
     X, y = load_wine(return_X_y=True)

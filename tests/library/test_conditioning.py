@@ -135,6 +135,7 @@ def test_osave_does_not_depend_on_units_for_its_first_eigenvalue(solver):
     textbook.assert_orthonormal(found.projections)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize("model", [omva.OGMA, omva.GMA, omva.MULDA])
 @pytest.mark.parametrize("kind", ["units", "rotated", "collinear"])

@@ -33,6 +33,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @SOLVERS
 @SHAPES
 @pytest.mark.parametrize("name", MODELS)
@@ -177,6 +178,7 @@ def test_refinement_climbs_to_a_stationary_point(name, shape):
     assert abs(ahead - behind) / 2e-6 < 1e-4 * refined.objective_
 
 
+@pytest.mark.slow
 def test_refinement_raises_the_objective_on_mfeat_by_a_fifth(real_data):
     folder = real_data("mfeat") / "mfeat"
     views = [np.loadtxt(folder / f"mfeat-{name}") for name in ("fac", "fou", "kar", "mor", "pix", "zer")]

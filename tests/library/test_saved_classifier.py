@@ -37,6 +37,7 @@ def saved(fitted, tmp_path):
     return tmp_path / "study.omva"
 
 
+@pytest.mark.slow
 def test_everything_survives(fitted, saved):
     loaded = MultiViewClassifier.load(str(saved))
     for given in (views, {"gene": views["gene"]}):

@@ -31,6 +31,7 @@ def for_checks(cls):
     return cls(n_neighbors=3) if cls is omva.MLkNN else cls(1, views=[1, -1])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::omva.RankWarning")
 @parametrize_with_checks([for_checks(cls) for cls in ESTIMATORS])
 def test_scikit_learn_checks(estimator, check):

@@ -154,6 +154,7 @@ def test_the_same_commands_write_the_same_files_and_keep_the_store(release, omva
             assert_same_fields(release, path, new)
 
 
+@pytest.mark.slow
 def test_the_report_reads_the_released_tables(release, omva_command, results):
     shutil.copytree(harness.only(release / "results", "table2.csv").parent, results / "tables")
     omva_command("experiment=report")

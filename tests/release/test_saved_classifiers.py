@@ -38,6 +38,7 @@ def test_it_opens_and_predicts_as_it_did(version):
     np.testing.assert_allclose(found["all"], expected["all"], atol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
 def test_a_refit_for_an_absent_view_is_as_good_as_a_fresh_fit(version):
     """The installed omva makes the refit, so its exact numbers may change."""
