@@ -28,7 +28,7 @@ def _draw_scores(axes: Axes, comparison: Comparison, dataset: str, metric: str) 
         axes.plot(values.mean(), row, "o", color=colour, markersize=5)
     label = with_arrow(metric)
     if set(by_split) <= set(comparison.optimistic):
-        label += "\noptimistic: settings chosen on these scores"
+        label += "\noptimistic: settings chosen\non these scores"
     if metric == "accuracy" and (rate := facts.get("majority_rate")):
         # Far below every score, the line would squeeze the methods together.
         lowest, highest = by_split.min().min(), by_split.max().max()
