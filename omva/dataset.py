@@ -140,7 +140,9 @@ class Dataset:
                     "labels. Give one value per sample."
                 )
         if unknown := [name for name in self.covariates if name not in self.annotations]:
-            raise InputError(f"In dataset {self.name}, the covariate {unknown[0]} is no annotation. Add its values.")
+            raise InputError(
+                f"In dataset {self.name}, the covariate {unknown[0]} has no values. Add them to `annotations`."
+            )
         given = self.feature_names or [None] * len(self.views)
         self.feature_names = [None if names is None else make_distinct(names) for names in given]
         if len(given) != len(self.views) or any(

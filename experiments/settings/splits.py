@@ -94,8 +94,12 @@ class Split(NamedTuple):
             shuffled = np.random.default_rng([self.seed, self.number]).permutation(len(y))
             return shuffled, shuffled
         units = _Units(y, groups)
-        # A file's splits take the order of the first k-fold, so that exported folds score as they did before.
-        draw = self.number // self.of if self.kind == "kfold" else 0 if self.parts else self.number
+        if self.kind == "kfold":
+            draw = self.number // self.of  # The folds of one repeat share an order.
+        elif self.parts:
+            draw = 0  # A file's splits take the order of the first k-fold, so that exported folds keep their scores.
+        else:
+            draw = self.number
         rng, parts = np.random.default_rng([self.seed, draw]), np.frombuffer(self.parts, np.uint8)
         order = rng.permutation(len(units.sizes))
         if self.kind == "kfold":

@@ -74,7 +74,8 @@ def all_candidates(model: Any, n_views: int, target: Target) -> list[Candidate]:
         model.check_settings(n_views)
         settings = [(kernels, False, ridge) for kernels in ("mixed", "linear") for ridge in _RIDGES]
     # In multi-label data the labels do not compete for a sample, so the distance to a label's centroid says little.
-    return [Candidate(*setting, head) for setting in settings for head in (HEADS[:1] if target.multilabel else HEADS)]
+    heads = HEADS[:1] if target.multilabel else HEADS
+    return [Candidate(*setting, head) for setting in settings for head in heads]
 
 
 def _terms(kernels: str, training: Prepared) -> list[Term]:
@@ -142,7 +143,10 @@ class FittedCandidates:
         all_keys = sorted({one.projection_key for one in candidates})
         for (name, joined), group in groupby(all_keys, key=lambda key: key[:2]):
             keys, weights, noise = list(group), mixtures[name].weights, max(mixtures[name].noise, _LEAST_RIDGE)
-            parts = [weights] if joined else [{t: w for t, w in weights.items() if t.views == (s,)} for s in range(v)]
+            if joined:
+                parts = [weights]
+            else:
+                parts = [{term: w for term, w in weights.items() if term.views == (s,)} for s in range(v)]
             if whole:
                 basis = partial(whole_basis, is_landmark=is_landmark, most=max(1, most // len(parts)))
             else:

@@ -240,7 +240,8 @@ class MultiViewClassifier(ClassifierMixin, BackwardCompatibleEstimator):
             found[rows] = self._probabilities(alike if len(rows) == len(samples) else alike[rows], present)
         if not (finite := np.isfinite(found).all(axis=1)).all():
             raise InputError(
-                f"Row {finite.argmin()} (counted from 0) is so far from the training data that it overflows."
+                f"Row {finite.argmin()} (counted from 0) is so far from the training data that its probabilities "
+                "overflow. Check its values and their units."
             )
         if self.multilabel_:
             return np.minimum(found, 1.0)
@@ -257,8 +258,8 @@ class MultiViewClassifier(ClassifierMixin, BackwardCompatibleEstimator):
             if not data.target.varies:
                 titles = ", ".join(self._layout.title(s) for s in np.flatnonzero(present).tolist())
                 _warn(
-                    f"Some samples have only {titles}, which fit saw in one class. Their probabilities are just the "
-                    "frequencies of the classes in the training set."
+                    f"Some samples have only {titles}, which only one class had in training. Their probabilities are "
+                    "just the frequencies of the classes in the training set."
                 )
                 return self._training.target.frequencies
             newest = [*self._refits.items(), (key, self._refit(data))]

@@ -113,7 +113,9 @@ def read_class_weights(class_weight: Any, target: Target, classes: np.ndarray) -
         raise InputError(f'class_weight must be "balanced" or a dict from classes to weights; got {class_weight!r}.')
     names = classes.tolist()
     # A key may name a class that this training set happens to lack, but not while it leaves another unweighted.
-    if (unknown := [key for key in class_weight if key not in names]) and not set(names) <= set(class_weight):
+    unknown = [key for key in class_weight if key not in names]
+    weights_every_class = set(names) <= set(class_weight)
+    if unknown and not weights_every_class:
         raise InputError(f"class_weight names {unknown[0]!r}, which is not a class. The classes are {names}.")
     weights = np.array([class_weight.get(name, 1.0) for name in names], dtype=float)
     if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.max() > 0):

@@ -58,7 +58,7 @@ tol : float
 max_iter : int
     The largest number of LOECG iterations for each column.
 n_krylov : int
-    The order of the Krylov space that LOECG builds in each iteration. The dense route does not use it.
+    The order of the Krylov space that LOECG builds in each iteration. The dense solver does not use it.
 random_state : int, RandomState or None
     Seeds the starting vectors, which matter only where an eigenvalue is repeated.
 """
@@ -74,13 +74,13 @@ scales_ : list of ndarray of shape (d_s,)
 solver_ : str
     The solver that was used.
 n_iter_ : int
-    The number of LOECG iterations, or of the dense route's Lanczos steps, over all columns.
+    The number of LOECG iterations, or of the dense solver's Lanczos steps, over all columns.
 n_products_ : int
     The number of vectors that the solver multiplied by Phi and Psi. It measures the cost of the iterations on any
-    machine. It leaves out the factorisations that the dense route makes.
+    machine. It leaves out the factorisations that the dense solver makes.
 history_ : list of History
     How each search for an eigenvector converged, as the arrays `n_products`, `eigenvalues` and `residuals`. With
-    coupled views, LOECG makes one search for each column. The dense route may find several columns in one.
+    coupled views, LOECG makes one search for each column. The dense solver may find several columns in one.
 n_features_in_ : int
     The number of columns that `fit` was given.
 feature_names_in_ : ndarray of str

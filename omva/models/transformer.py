@@ -207,7 +207,8 @@ class MultiViewTransformer(TransformerMixin, BackwardCompatibleEstimator, metacl
             numbering = "" if self._layout.names else " (views count from 0)"
             warnings.warn(
                 f"{capitalised(self._layout.title(s))} has rank {P.shape[1]} on the training data, which is below "
-                f"k{numbering}. Its other columns only complete the basis. A lower k or more samples would avoid that.",
+                f"k{numbering}. Its components beyond that rank are arbitrary directions. A lower k or more samples "
+                "would avoid that.",
                 RankWarning,
                 stacklevel=2,
             )

@@ -1,1 +1,1 @@
-"""The solvers: OSAVE's loop, and the two routes by which its eigenproblems are solved, `dense` and `matrix_free`."""
+"""The solvers: OSAVE's loop, and the two solvers of its eigenproblems, `dense` and `matrix_free`."""

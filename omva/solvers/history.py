@@ -12,7 +12,7 @@ Checkpoint = tuple[int, float, float]
 class History(NamedTuple):
     """The progress of one search for an eigenvector, with one entry each time that the residual was measured.
 
-    LOECG measures it at the starting vector and after every iteration. The dense route does so every few steps.
+    LOECG measures it at the starting vector and after every iteration. The dense solver does so every few steps.
 
     Attributes
     ----------

@@ -23,7 +23,7 @@ from .operands import (
     check_transposes,
 )
 from .pencil import Pencil, block_slices
-from .route import check_dense_route_fits
+from .route import check_dense_solver_fits
 from .successive import completed, orthonormalised, successive_approximations, with_fixed_signs
 
 
@@ -38,7 +38,7 @@ class OSAVEResult(SolverResult):
     eigenvalues : ndarray
         The top eigenvalue of each deflated problem.
     n_iter : int
-        The number of LOECG iterations, or of the dense route's Lanczos steps, over all columns.
+        The number of LOECG iterations, or of the dense solver's Lanczos steps, over all columns.
     converged : bool
         Whether every eigenvector reached `tol`.
     n_products : int
@@ -102,7 +102,7 @@ def osave(
     max_iter : int, default=1000
         The largest number of LOECG iterations for each column.
     n_krylov : int, default=10
-        The order of the Krylov space that LOECG builds in each iteration. The dense route does not use it.
+        The order of the Krylov space that LOECG builds in each iteration. The dense solver does not use it.
     random_state : int, RandomState or None, default=0
         Seeds the starting vectors.
 
@@ -138,7 +138,7 @@ def osave(
 
     pencil: Pencil
     if solver == "dense" or (solver == "auto" and all(isinstance(Psi, np.ndarray) for Psi in psi)):
-        check_dense_route_fits(4 * 8 * sum(d**2 for d in widths))
+        check_dense_solver_fits(4 * 8 * sum(d**2 for d in widths))
         whiteners = [np.ascontiguousarray(range_whitener(dense(Psi), f"psi[{s}]")[0].T) for s, Psi in enumerate(psi)]
         pencil = WhitenedPencil(whiteners, whiteners, apply_A, tol, rng, small_shifts=[0.0] * len(psi))
     else:
@@ -155,7 +155,7 @@ def osave(
     projections = []
     for s, (found, d) in enumerate(zip(directions, widths, strict=True)):
         if len(found) < n_components:
-            message = f"psi[{s}] has rank {len(found)}, below n_components. The other columns complete the basis."
+            message = f"psi[{s}] has rank {len(found)}, below n_components. Its columns beyond that rank are arbitrary."
             warnings.warn(message, RankWarning, stacklevel=2)
         projections.append(orthonormalised(completed(np.reshape(found, (-1, d)).T, n_components)))
     projections = with_fixed_signs(projections, coupled=True)

@@ -23,7 +23,7 @@ def block_slices(sizes: Sequence[int]) -> list[slice]:
 class Pencil(ABC):
     """The eigenproblem A u = lambda B u, with A = [Phi_st] and B = blockdiag(Psi_s). Such a pair is called a pencil.
 
-    Each route works in coordinates of its own, in which a vector u has one block for each view.
+    Each solver works in coordinates of its own, in which a vector u has one block for each view.
     """
 
     def __init__(self, sizes: Sequence[int], tol: float, rng: np.random.RandomState) -> None:

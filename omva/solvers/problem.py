@@ -1,4 +1,4 @@
-"""The scaled training views, and what both routes need to know of them."""
+"""The scaled training views, and what both solvers need to know of them."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -29,7 +29,7 @@ class Problem:
     def shifts(self, psi: Scatter, ridge: float, epsilon: float, reduced: bool) -> list[float]:
         """Return the amount that `ridge` and `epsilon` add to the diagonal of each Psi_s.
 
-        With `reduced`, the traces are taken from the dense route's factors, which is cheaper if that route is used.
+        With `reduced`, the traces are taken from the dense solver's factors, which is cheaper if that solver is used.
         """
 
         def trace(factor: Factor, s: int) -> float:
@@ -46,7 +46,7 @@ class Problem:
         return shifts
 
     def covariance_times(self, reduced: bool) -> Callable[[int, np.ndarray], np.ndarray]:
-        """Return the function (s, p) -> C_ss p. With `reduced`, p is in the coordinates of the dense route."""
+        """Return the function (s, p) -> C_ss p. With `reduced`, p is in the coordinates of the dense solver."""
         if reduced:
             return lambda s, p: self.reduction.ranges[s].gram @ p
         return lambda s, p: self.views[s].transposed_times(self.views[s].times(p))

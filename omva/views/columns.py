@@ -103,7 +103,8 @@ def _column_positions(listed: list[Any], width: int, names: Names) -> dict[Any, 
     integers = [entry for entry in listed if _is_integer(entry)]
     if not all(entry in by_name for entry in integers):
         return by_name | {j: j for j in range(width)}
-    if all(0 <= entry < width for entry in integers) and any(by_name[entry] != entry for entry in integers):
+    could_be_positions = all(0 <= entry < width for entry in integers)
+    if could_be_positions and any(by_name[entry] != entry for entry in integers):
         raise InputError(
             "The integers in views= could be X's column names or positions, and the two differ. For names, make "
             "them strings in both, with X.rename(columns=str); for positions, pass X.to_numpy()."

@@ -35,7 +35,7 @@ def test_a_pickle_without_the_later_fields_opens():
 
 @pytest.mark.parametrize(
     ("keys", "message"),
-    [({"annotations": {"age": [1, 2]}}, r"age has shape \(2,\)"), ({"covariates": ["age"]}, "age is no annotation")],
+    [({"annotations": {"age": [1, 2]}}, r"age has shape \(2,\)"), ({"covariates": ["age"]}, "age has no values")],
 )
 def test_annotations_must_fit(keys, message):
     with pytest.raises(InputError, match=message):

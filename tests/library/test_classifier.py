@@ -179,7 +179,7 @@ def test_a_view_of_one_class_is_warned_of_and_not_refused(quick):
     views = {"strong": TRAIN["strong"], "assay": np.where((Y == "elm")[:, None], TRAIN["weak"], np.nan)}
     with pytest.warns(DataWarning, match="absence of view assay is associated with the class: .* class elm"):
         model = MultiViewClassifier().fit(views, Y)
-    with pytest.warns(DataWarning, match="only view assay, which fit saw in one class"):
+    with pytest.warns(DataWarning, match="only view assay, which only one class had in training"):
         np.testing.assert_allclose(model.predict_proba({"assay": TEST["weak"]}), 1 / 3)
 
 

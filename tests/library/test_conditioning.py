@@ -139,7 +139,7 @@ def test_osave_does_not_depend_on_units_for_its_first_eigenvalue(solver):
 @pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize("model", [omva.OGMA, omva.GMA, omva.MULDA])
 @pytest.mark.parametrize("kind", ["units", "rotated", "collinear"])
-def test_models_without_a_ridge_match_the_dense_route_or_warn(kind, model, large, request):
+def test_models_without_a_ridge_match_the_dense_solver_or_warn(kind, model, large, request):
     if large:
         request.getfixturevalue("too_large_to_factorise")
     views, y = textbook.make_views()

@@ -1,1 +1,1 @@
-"""The dense route: each view is factorised and whitened, and Lanczos finds the eigenvectors."""
+"""The dense solver: each view is factorised and whitened, and Lanczos finds the eigenvectors."""

@@ -121,7 +121,7 @@ class DeflatedMatrix:
         W = AH - H @ (H.T @ AH) / 2
         A = blas.ssyr2k(-1.0, H, W, beta=1.0, c=self._A, lower=True, overwrite_c=True)
 
-        old = [slice(block.start + (s in reflections), block.stop) for s, block in enumerate(blocks)]
+        old = [slice(block.start + 1, block.stop) if s in reflections else block for s, block in enumerate(blocks)]
         new = block_slices([block.stop - block.start for block in old])
         self._A = np.zeros((new[-1].stop, new[-1].stop), np.float32, order="F")
         for t, s in combinations_with_replacement(range(len(blocks)), 2):

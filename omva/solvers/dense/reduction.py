@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from ...scaling import ScaledView, row_chunks
 from ...scatter import Factor, GraphFactor, Scatter
 from ..pencil import block_slices
-from ..route import check_dense_route_fits, dense_bytes, is_tall
+from ..route import check_dense_solver_fits, dense_bytes, is_tall
 
 EPS = np.finfo(float).eps
 # X X^T loses the small columns of a view whose squared column lengths differ by more than this.
@@ -96,7 +96,7 @@ class Reduction:
     """All views in the coordinates of their ranges. One reduction serves every model, alpha and ridge."""
 
     def __init__(self, views: Sequence[ScaledView]) -> None:
-        check_dense_route_fits(dense_bytes(views))
+        check_dense_solver_fits(dense_bytes(views))
         self._views = views
         self._blocks = block_slices([view.shape[1] for view in views])
         self._joint = _joint_gram(views) if is_tall(views) else None

@@ -1,4 +1,4 @@
-"""Solve the eigenproblems of the dense route, in coordinates in which B = I, so that each is an ordinary one."""
+"""Solve the eigenproblems of the dense solver, in coordinates in which B = I, so that each is an ordinary one."""
 
 from collections.abc import Sequence
 from math import sqrt
@@ -64,7 +64,7 @@ class WhitenedPencil(Pencil):
         return self._dtype is np.float32 and self.tol < _SINGLE_TOL
 
     def _count_products(self, n_products: int) -> None:
-        """Add to the cost. On this route every step is one product."""
+        """Add to the cost. In this solver every step is one product."""
         self.n_iter += n_products
         self.n_products += n_products
 

@@ -1,4 +1,4 @@
-"""The matrix-free route, which is the paper's: LOECG finds the eigenvectors from products with the views."""
+"""The matrix-free solver, which is the paper's: LOECG finds the eigenvectors from products with the views."""
 
 from .products import projected_pencil, scatter_diagonal
 

@@ -1,4 +1,4 @@
-"""The dense route's short cuts, on data large enough to take them, against the textbook solution."""
+"""The dense solver's short cuts, on data large enough to take them, against the textbook solution."""
 
 from functools import partial
 
