@@ -115,7 +115,7 @@ SIGNAL: dict[str, Callable[[Random], Study]] = {
 
 
 def findings(make: Callable[[Random], Study], draws: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each draw, whether signal is declared, and which features are named as markers."""
+    """Return, for each draw, whether signal is declared, and which features are named as markers."""
     studies = (ranked_views(*make(np.random.default_rng([1, draw]))) for draw in range(draws))
     found = [(signal_p(views, seed) <= 0.05, markers(views, seed).q <= 0.05) for seed, views in enumerate(studies)]
     declared, named = map(np.array, zip(*found, strict=True))

@@ -23,7 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments = parser.parse_intermixed_args(argv)
     data_dir = arguments.data_dir.expanduser()
-    names = list(dict.fromkeys(name for typed in arguments.names for name in (PAPER if typed == "paper" else [typed])))
+    expanded = [PAPER if typed == "paper" else [typed] for typed in arguments.names]
+    names = list(dict.fromkeys(name for group in expanded for name in group))
     if unknown := [name for name in names if name not in SOURCES]:
         parser.error(f"there is no download for {', '.join(unknown)}. Choose from {', '.join(SOURCES)} or paper.")
     if arguments.sizes and not names:

@@ -56,6 +56,7 @@ class _Writer:
         self.written = 0
 
     def unpack(self, archive: Path, folder: Path, depth: int) -> None:
+        """Unpack an archive, and the archives inside it, into `folder`."""
         if depth > _MAX_DEPTH:
             raise InputError(f"{archive.name} is nested more than {_MAX_DEPTH} archives deep.")
         read = {".zip": _zip_entries, ".rar": _rar_entries}.get(archive.suffix.lower(), _tar_entries)

@@ -77,6 +77,7 @@ class _Describer(cloudpickle.Pickler):
         return None
 
     def reducer_override(self, value: Any) -> Any:
+        """Describe code, modules, functions and classes by what defines them, so that an edit changes the digest."""
         if isinstance(value, CodeType):
             names = value.co_names, value.co_varnames, value.co_freevars, value.co_argcount, value.co_kwonlyargcount
             return self._as_list(value.co_code, value.co_consts, value.co_exceptiontable, value.co_flags, *names)

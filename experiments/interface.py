@@ -75,7 +75,8 @@ def _choice_and_keys(group: str, value: Any, configs: Configs) -> tuple[str | No
         keys = dict(value)
         if keys.get("name") in options and "_target_" not in keys:
             return keys.pop("name"), keys
-        return "custom" if group == "dataset" or (group == "model" and "_target_" in keys) else None, keys
+        is_custom = group == "dataset" or (group == "model" and "_target_" in keys)
+        return ("custom" if is_custom else None), keys
     if group == "dataset" and (isinstance(value, list) or is_a_file(str(value), options)):
         return "custom", {"path": value}
     is_an_object = not isinstance(value, str) or ("." in value and value not in options)
@@ -196,6 +197,9 @@ def _with_grids(entries: list[Any], grids: Mapping[str, Mapping[str, Any]]) -> l
     entries = list(entries)
     for name, grid in grids.items():
         places = [place for place, entry in enumerate(entries) if is_called(entry, str(name))]
+        given_names = [entry.name for entry in entries if isinstance(entry, NamedEntry)]
+        if not places and given_names:
+            raise InputError(f"grids has {name!r}, but no model has that name. Use one of: {', '.join(given_names)}.")
         if len(places) != 1 or not isinstance(grid, Mapping):
             raise InputError(
                 f"grids has {name!r}, which must be the name of one model, with a dict of the values to try. To name "

@@ -37,7 +37,8 @@ _last_look: float = psutil.Process().create_time()
 
 def _loaded_spec(name: str) -> Any:
     """Return a loaded module's spec. Only a plain module is asked, since asking a lazy one would load it."""
-    return getattr(module, "__spec__", None) if type(module := sys.modules.get(name)) is type(sys) else None
+    module = sys.modules.get(name)
+    return getattr(module, "__spec__", None) if type(module) is type(sys) else None
 
 
 def note_imports() -> None:

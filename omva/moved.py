@@ -44,6 +44,7 @@ _RENAMED: dict[str, str] = {
     "data_loaders.formats.delimited": "internal.text_tables",
     "experiments.explore.components": "experiments.scoring.components",
     "experiments.explore.samples": "experiments.scoring.split_data",
+    "experiments.stats.shuffles": "experiments.stats.permutations",
     "experiments.run_folder": "experiments.studies.one_model",
     "experiments.comparison.results": "experiments.studies.compare.comparison",
     "experiments.adequacy": "experiments.engine.data_checks",
@@ -72,5 +73,6 @@ class _OldPaths:
 
 
 def keep_old_paths() -> None:
-    """This finder goes first, or a module of a renamed package would be found in its new folder and run twice."""
+    """Make the old module paths importable."""
+    # This finder goes first, or a module of a renamed package would be found in its new folder and run twice.
     sys.meta_path.insert(0, _OldPaths())

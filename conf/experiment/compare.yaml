@@ -13,7 +13,7 @@ experiment:
   datasets: null  # config names and files; null: the one that dataset= names
   predictions: null # files of predictions made elsewhere; each is a method, named by its stem
   reference: null # the model that the others are tested against; null: the first
-  test: corrected # or paired: a plain paired t-test, which speaks of each dataset alone
+  test: corrected # or paired: a plain paired t-test, whose conclusion holds only for each dataset
   times: false    # true: also time one fit and prediction of each method, in times.csv
   train_fraction_of: null # for some datasets, another train_fraction: {name: 0.3}
   default_models:

@@ -1,5 +1,5 @@
 # For clustering, where preprocessing matters more than the method: every method chooses among the same preparations.
-# As is usual in this field, it reports the settings with the best mean final score, which is optimistic.
+# As is usual, it reports the settings whose clusters best match the true classes, which is optimistic.
 name: clustering
 epsilon: 1e-8
 tol: 1e-6 # of omva's solvers; the paper's value

@@ -17,7 +17,8 @@ def is_numeric(value: Any) -> bool:
 
 def is_vector(value: Any) -> bool:
     """Return whether this is a row or column, of numbers or text, with several entries."""
-    return sum(length != 1 for length in getattr(value, "shape", ())) == 1 and max(value.shape) > 1
+    lengths = [length for length in getattr(value, "shape", ()) if length != 1]
+    return len(lengths) == 1 and lengths[0] > 1
 
 
 def is_square(value: Any) -> bool:
@@ -94,4 +95,6 @@ def require_room(views: Sequence[Any], where: str) -> None:
 
 def samples_in(views: Sequence[Any], turned: Sequence[Any]) -> str | None:
     """Return "rows" or "columns" if all the views have their samples there, given those that were `turned`."""
-    return "rows" if not turned else "columns" if len(turned) == len(views) else None
+    if not turned:
+        return "rows"
+    return "columns" if len(turned) == len(views) else None

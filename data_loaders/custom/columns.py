@@ -119,7 +119,8 @@ def add_view(
         is_subject = _holds_subjects(table, c)
         if (heading.casefold() in keyed or is_subject) and heading not in draft.annotations:
             _add_annotation(draft, heading, table, c, rows)
-        if heading.casefold() in keyed or (heading and (heading in excluded or names[c] in excluded)):
+        is_excluded = heading and (heading in excluded or names[c] in excluded)
+        if heading.casefold() in keyed or is_excluded:
             reason = "that a key names"
         elif is_subject or _identifies(table, c):
             reason = "of ids or subjects"
@@ -195,7 +196,8 @@ def _find_label_columns(table: Table, taken: list[str]) -> list[int]:
     values = {c: set(table.column(c)) for c in columns}
     binary = [c for c in columns if _is_binary(values[c])]
     repeating = [c for c in columns if 1 < len(values[c]) < len(table)]
-    if len(binary) > 1 and all(c in binary or len(values[c]) == 1 or is_subject_name(table.name(c)) for c in columns):
+    informative = [c for c in columns if len(values[c]) != 1 and not is_subject_name(table.name(c))]
+    if len(binary) > 1 and set(informative) <= set(binary):
         return binary
     if len(repeating) == 1:
         return repeating

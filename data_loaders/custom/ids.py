@@ -130,7 +130,10 @@ def find_ids(views: list[Table], sheet: Table | None, group_heading: str, option
     best = max((a for a in merits if merits[a][0] or a is evident[a.table]), key=merits.__getitem__, default=None)
     chosen = []
     for table, found in columns.items():
-        scores = {a: 2 * len(a.keys) + 1 if a is best else shared(a, best) for a in found} if best else {}
+        scores = {}
+        if best:
+            # The best column outscores any other column of its own table.
+            scores = {a: 2 * len(a.keys) + 1 if a is best else shared(a, best) for a in found}
         matching = [a for a in scores if scores[a]]
         column = max(matching, key=lambda a: (not a.numbers_the_rows, scores[a]), default=evident[table])
         if column and (matching or not column.numbers_the_rows):

@@ -67,7 +67,12 @@ def to_labels(saved: np.ndarray, where: str, column_names: Sequence[str] = ()) -
     n_classes = len(np.unique(y))
     if n_classes == 1:
         raise InputError(f"{where} puts every sample in class {y[0]}. Give labels with at least two classes.")
-    most_classes = len(y) / 2 if y.dtype.kind == "f" else 0.75 * len(y) if len(y) >= 20 else len(y) - 1
+    if y.dtype.kind == "f":  # Fractions are more likely to be measurements.
+        most_classes = len(y) / 2
+    elif len(y) >= 20:
+        most_classes = 0.75 * len(y)
+    else:
+        most_classes = len(y) - 1
     if n_classes > most_classes:
         raise InputError(
             f"{where} has {n_classes} different values for {len(y)} samples, so they are not classes. "

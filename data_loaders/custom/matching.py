@@ -32,7 +32,7 @@ def match_rows(views: list[Table], sheet: Table | None, check_order: bool) -> tu
         matches |= match_names(set(ids[view]) - set(matches), set(samples) - set(labelled), sample_ids=True)
         if loose := [f"{own} as {matches[own]}" for own in ids[view] if matches.get(own, own) != own]:
             view.warnings.append(
-                f"matched {counted(len(loose), 'sample id')} that agree only up to punctuation, letter case, zeros "
+                f"matched {counted(len(loose), 'sample id')} despite a difference in punctuation, letter case, zeros "
                 f"or added text: {some(loose, 3)}"
             )
         for own in ids[view]:
@@ -57,11 +57,17 @@ def _require_shared_ids(ids: Ids) -> None:
         if not others or not all(set(own).isdisjoint(ids[other]) for other in others):
             continue
         theirs = ids[others[-1]]
-        advice = "Use the same ids in every file. If another column holds them, name it in dataset.id_column."
+        advice = (
+            "Check that the files describe the same samples, and use the same ids in every file. If another column "
+            "holds the ids, name it in dataset.id_column."
+        )
         if len(table.names) > 2 and not table.is_turned:
             # Headings that hold one of the other table's ids are the ones to show.
             headings = sorted(filter(None, table.names[1:]), key=lambda name: not any(x in name for x in theirs[:3]))
-            advice += f" If the samples are its columns ({some(headings, 4)}), head one column with each id."
+            advice += (
+                f" If each column of {table.source} is a sample, its heading must be that sample's id. The headings "
+                f"are {some(headings, 4)}."
+            )
         if not "".join(own + theirs).isascii():
             advice += " If the ids look garbled, save the files as UTF-8."
         raise NoSharedIds(
@@ -79,7 +85,8 @@ def _require_same_order(tables: list[Table], ids: Ids, samples: list[str], compa
         if order != sorted(order):
             disputes.append((next(iter(ids)), table, "the samples"))
     for a, b in combinations(tables, 2) if compare_columns else ():
-        if b is tables[-1] and not (a in ids and b in ids) and min(a.width, b.width) < 1000:
+        both_have_ids = a in ids and b in ids
+        if b is tables[-1] and not both_have_ids and min(a.width, b.width) < 1000:
             for name in sorted(set(a.names) & set(b.names) - {""}):
                 if _is_reordered(a.column(a.names.index(name)), b.column(b.names.index(name))):
                     disputes.append((a, b, name))

@@ -62,8 +62,12 @@ def _orient_view(
     if view.rows_are_samples or options.samples_in == "rows":
         return view
     n_labels = len(sheet) if sheet else None
-    # Without labels, the other views supply the ids, but only for a view that names its rows.
-    sought = known if sheet else others if len(lines) > 1 else []
+    if sheet:
+        sought = known
+    elif len(lines) > 1:  # Without labels, the other views supply the ids, but only for a view that names its rows.
+        sought = others
+    else:
+        sought = []
     *ids_down, ids_across = _shares(lines, [] if options.id_column is False else sought)
     # Numbers, and names such as X1, match by chance, so they cannot overrule a number of rows that fits.
     is_chance = len(view) == n_labels and all(is_number(heading.lstrip("X")) for heading in view.top[1:])
@@ -165,6 +169,7 @@ def _feature_annotations(view: Table, ids: Names, others: list[Names], options: 
     are_samples_numbered = sum(has_digit[c] for c in numbered) > (len(ids) / 2 if ids else len(worded))
 
     def is_annotation(c: int) -> bool:
+        """Return whether a column describes the features, rather than holds a sample."""
         if top[c] in ids:
             return False
         if (
@@ -221,7 +226,9 @@ def _orient_labels(saved: Grid | Table, views: list[Table], options: Options) ->
     absent = [name for name in absent if name not in headings]
     row_names = [*(row[0] for row in table.header_rows), *table.column(0)] if absent else []
     is_row = bool(absent) and absent[0] in map(str.casefold, row_names)
-    if not is_row and (table.width <= len(table) + 1 or any(len(table) == len(view) for view in views)):
+    is_tall = table.width <= len(table) + 1
+    fits_a_view = any(len(table) == len(view) for view in views)
+    if not is_row and (is_tall or fits_a_view):
         return table
     lines = [ids for view in views for ids in (*_id_columns(view), set(view.top))]
     if not is_row and any(_shares(_id_columns(table), lines)):

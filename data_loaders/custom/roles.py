@@ -112,7 +112,9 @@ def _as_part(half: Contents, own: list[Item], other: list[Item]) -> Contents:
     """Return a training or test set, with "train" or "test" taken out of its titles."""
     paired = set(map(stem, _names(other)))
     # In a workspace, an array that has no twin in the other set cannot be told to belong to either.
-    items = [item for item in half.items if not half.is_workspace or (item in own and stem(item.name) in paired)]
+    items = half.items
+    if half.is_workspace:
+        items = [item for item in items if item in own and stem(item.name) in paired]
     renamed = [item for item in own if half.is_workspace or not is_part_name(item.title)]
     return half.only([replace(item, title=stem(item.title)) if item in renamed else item for item in items])
 
@@ -136,6 +138,7 @@ def _choose_for_test_set(test: Contents, train: Roles, view_names: list[str]) ->
 
 
 def _choose(contents: Contents, view_names: list[str], label_name: str | None, options: Options) -> Roles:
+    """Choose the views and the labels among a file's tables, keeping to any that the user named."""
     selections = [contents.select(name) for name in view_names]
     named = list(dict.fromkeys(item for selection in selections for item in selection))
     # A list in an R file holds labels and other things beside its views, so only its fitting tables are taken.
@@ -268,7 +271,9 @@ def _could_be_labels(item: Item, contents: Contents, options: Options) -> bool:
         return item.is_numeric_table and not is_other_matrix and arrays.is_indicator(value)
     distinct = np.unique(arrays.dense(value))
     is_discrete = value.dtype.kind != "f" or np.array_equal(distinct, np.round(distinct), equal_nan=True)
-    return len(distinct) < max(value.shape) and (rank > 0 or (is_discrete and np.sum(~labels.is_blank(distinct)) > 1))
+    if len(distinct) >= max(value.shape):  # No value repeats.
+        return False
+    return rank > 0 or (is_discrete and np.sum(~labels.is_blank(distinct)) > 1)
 
 
 def _most_likely(candidates: list[Item], pool: list[Item]) -> list[Item]:

@@ -29,6 +29,7 @@ def survey(data_dir: Path) -> str:
 
 
 def _read(files: dict[str, Path]) -> Dataset:
+    """Read the views that were found, and check that each has a row for every digit."""
     views = [read_matrix(path, WIDTHS[view]) for view, path in files.items()]
     for X, path in zip(views, files.values(), strict=True):
         if len(X) != len(LABELS):

@@ -82,6 +82,7 @@ class _Parser(ParserXDR):
         return content
 
     def parse_R_object(self, reference_list: Any = None, bytecode_rep_list: Any = None, info_int: Any = None) -> Any:
+        """Parse the next object in the file."""
         references = [] if reference_list is None else reference_list
         if info_int is not None and RObjectType(info_int) in BYTECODE_SPECIAL_SET:
             return super().parse_R_object(references, bytecode_rep_list, info_int)

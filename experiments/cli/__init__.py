@@ -39,6 +39,7 @@ def _repair(paths: list[str]) -> int:
 
 
 def _status(arguments: list[str]) -> int:
+    """Do what the arguments ask, and return the exit status."""
     if "--version" in arguments:
         print(f"omva {omva.__version__}")
         return 0

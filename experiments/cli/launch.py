@@ -18,6 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 import omva
+from omva.internal.wording import counted
 
 from ..composition.configs import Request, explain
 from ..composition.overrides import rewrite
@@ -68,10 +69,11 @@ def _run_and_print(request: Request) -> None:
     if run.files:
         out.print(f"Files in {run.results.folder}: {_contents(run.results.folder, run.files)}", soft_wrap=True)
     if run.failures:
-        raise omva.InputError(f"{run.failures} fit(s) failed, for the reasons above.")
+        raise omva.InputError(f"{counted(run.failures, 'fit')} failed, for the reasons above.")
 
 
 def _job(config: DictConfig) -> None:
+    """Run one config that Hydra has composed."""
     print_in_any_locale()
     show_library_progress()
     job = HydraConfig.get()

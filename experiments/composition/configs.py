@@ -16,7 +16,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.plugins import Plugins
 from hydra.core.utils import setup_globals
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue
@@ -160,7 +160,12 @@ def explain(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error}. Check that the path exists and can be written."
     text = (str(error) or str(error.__cause__)).strip()
-    if absent := re.match(r"Could not override '([\w.]+)'.\nTo append", text):
+    if isinstance(error, OverrideParseException):
+        text = (
+            f"A setting cannot be read ({text.splitlines()[0]}). Write each as key=value, and close its brackets. In "
+            "a shell, put quotes around any that has spaces or brackets, as in 'k=[2, 4]'."
+        )
+    elif absent := re.match(r"Could not override '([\w.]+)'.\nTo append", text):
         added = f" To pass it on as a parameter, write +{absent[1]}=..." if absent[1].startswith("model.") else ""
         text = f"There is no key {absent[1]} here. {remedy(absent[1], {})}{added}"
     return text + ("\nRun omva --help to see every key." if isinstance(error, HydraException) else "")

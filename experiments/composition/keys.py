@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ CONF = Path(__file__).resolve().parents[2] / "conf"
 
 # Keys anywhere else go to a class or a loader, which refuses those that it does not take.
 _CHECKED = ("", "protocol", "parallel", "experiment", "dataset.paper")
+_MOST_SUGGESTED = 3
 
 
 @cache
@@ -49,16 +50,21 @@ def _real_keys(config: Mapping[str, Any]) -> set[str]:
     return keys
 
 
-def _nearest(key: str, keys: Iterable[str]) -> str:
-    """Return the most similar key. A near spelling in the same group wins over the same name in another group."""
+def _nearest(key: str, keys: Collection[str]) -> list[str]:
+    """Return the most similar keys. A near spelling in the same group wins over the same name in another group."""
     parent, _, name = key.lower().rpartition(".")
 
     def likeness(other: str) -> tuple[bool, float]:
         other_parent, _, other_name = other.rpartition(".")
         ratio = difflib.SequenceMatcher(None, name, other_name).ratio()
-        return other_parent == parent and ratio >= 0.75, ratio + 0.2 * (other_parent == parent)
+        if other_parent == parent:
+            return ratio >= 0.75, ratio + 0.2
+        return False, ratio
 
-    return max(sorted(keys), key=likeness)
+    most_alike = max(map(likeness, keys))
+    nearest = [other for other in sorted(keys) if likeness(other) == most_alike]
+    # A key of an experiment works only in that experiment, so it is offered only if no other key is as near.
+    return [other for other in nearest if not other.startswith("experiment.")] or nearest
 
 
 def remedy(key: str, config: Mapping[str, Any]) -> str:
@@ -67,7 +73,7 @@ def remedy(key: str, config: Mapping[str, Any]) -> str:
     owners = [f"{group}={name}" for name in choices(group) if key in _group_keys(group, name)]
     if owners and len(owners) < len(choices(group)):
         return f"It belongs to {', '.join(owners[:4])}{' and others' if owners[4:] else ''}."
-    return f"The nearest key is {_nearest(key, _real_keys(config) - {key})}."
+    return f"The nearest key is {' or '.join(_nearest(key, _real_keys(config) - {key})[:_MOST_SUGGESTED])}."
 
 
 def unread_keys(config: Mapping[str, Any]) -> list[str]:

@@ -91,6 +91,7 @@ class _Value:
         return quoted(re.sub(r"(\\*)\$\{", r"\1\1\\${", text))
 
     def _one(self, text: str) -> str:
+        """Return one value, quoted if Hydra would otherwise misread it."""
         if re.fullmatch(_QUOTED, text, re.DOTALL) and _hydra_reads(text):
             inside = OverridesParser.create().parse_override(f"key={text}").value()
             literal = "${" in text and (self._is_file(str(inside)) or not self._interpolates(text))

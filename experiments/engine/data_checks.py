@@ -112,11 +112,14 @@ def _check_given_parts(source: Source) -> None:
 
 
 def _notes_on_splits(source: Source, protocol: Protocol, units: _Counter) -> Iterator[str]:
+    """Yield a warning for each weakness of the splits, such as a very small training set."""
     data, classes = source.data, len(source.class_sizes)
     parts = [split.rows(data) for split in protocol.splits()]
     train = min((train for train, _ in parts), key=units.count)
     enough = 20 if units.noun == "sample" else 10
-    if len(train) < 20 or units.count(train) < max(enough, 2 * classes if data.task == "multiclass" else 0):
+    if data.task == "multiclass":
+        enough = max(enough, 2 * classes)
+    if len(train) < 20 or units.count(train) < enough:
         advice = ""
         if protocol.is_by_fraction and protocol.train_fraction < 0.9:
             larger = 0.5 if protocol.train_fraction < 0.5 else 0.9

@@ -118,7 +118,8 @@ def _check_task(model: Model, source: Source) -> None:
 
 def _check_metrics(model: Model, fit: Fit) -> None:
     """Refuse a metric that needs something which the last step of the method cannot give."""
-    if (recipe := fit.method.recipe if model.predicts else fit.classifier) is None:
+    recipe = fit.method.recipe if model.predicts else fit.classifier
+    if recipe is None:
         return  # The paper's neighbours give whatever a metric needs.
     last_step, name = recipe.estimator, recipe.estimator.__name__
     if model.kind is Kind.CLUSTERER or fit.clusters:

@@ -12,6 +12,7 @@ from joblib import effective_n_jobs
 from rich.progress import MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from omva import Dataset, InputError
+from omva.internal.wording import counted
 
 from ..console import err, note
 from ..scoring import Fit, Outcome
@@ -54,7 +55,8 @@ def _show_failures(data: Dataset, failed: Mapping[str, list[Fit]]) -> None:
         fits = f"{len(others) + 1} fits, such as " if others else ""
         note(f"Failed on {data.name}: {fits}{first}: {error}", "red")
     if rest := errors[_FAILURES_SHOWN:]:
-        note(f"{sum(len(failed[error]) for error in rest)} more failed, with {len(rest)} other error(s).", "red")
+        n_fits = sum(len(failed[error]) for error in rest)
+        note(f"{n_fits} more failed, with {counted(len(rest), 'other error')}.", "red")
     if any(map(_MAY_BE_TEMPORARY.match, errors)):
         note("That may be temporary. Running again repeats only the failed fits; a smaller n_jobs needs less memory.")
 
@@ -97,6 +99,7 @@ class Runner:
             yield evaluate_batch(data, batch, expected)
 
     def _compute(self, data: Dataset, fits: Batch, code: CodeInUse) -> dict[str, Outcome]:
+        """Run these fits with a progress bar, and store each outcome as it arrives."""
         outcomes: dict[str, Outcome] = {}
         failed: dict[str, list[Fit]] = defaultdict(list)
         columns = (*Progress.get_default_columns()[1:], MofNCompleteColumn(), TimeElapsedColumn())

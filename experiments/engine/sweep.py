@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from omva import Dataset
+from omva.internal.wording import counted
 
 from ..console import note
 from ..scoring import Fit, Outcome, Score
@@ -67,16 +68,17 @@ class Sweep:
     def warnings(self) -> list[RunWarning]:
         """The warnings of its fits, the most frequent first."""
         name = self.model.title or self.model.name
-        texts = [f"In {n} fit(s) of {name}: {text}" for text, n in self.warning_counts.most_common(_MOST_WARNINGS)]
+        most_frequent = self.warning_counts.most_common(_MOST_WARNINGS)
+        texts = [f"In {counted(count, 'fit')} of {name}: {text}" for text, count in most_frequent]
         if more := len(self.warning_counts) - len(texts):
-            texts.append(f"The fits of {name} gave {more} other warning(s).")
+            texts.append(f"The fits of {name} gave {counted(more, 'other warning')}.")
         return [RunWarning(text, WarningKind.FIT, self.model.name) for text in texts]
 
     @property
     def failure_warnings(self) -> list[RunWarning]:
         """Why its fits failed, if any did."""
         name, errors = self.model.title or self.model.name, self.errors.most_common(_MOST_WARNINGS)
-        texts = [f"{count} fit(s) of {name} failed: {error}" for error, count in errors]
+        texts = [f"{counted(count, 'fit')} of {name} failed: {error}" for error, count in errors]
         return [RunWarning(text, WarningKind.FAILURE, self.model.name) for text in texts]
 
     def row_name(self, view: int | None) -> str:
@@ -116,6 +118,7 @@ class Sweep:
         return self._table([row for fit, scores in self.tried for row in self._rows(fit, scores)])
 
     def _rows(self, fit: Fit, scores: Sequence[Score]) -> list[dict[str, Any]]:
+        """Convert one fit's scores to rows of the table of scores."""
         data, split, parameters = self.source.data, fit.split, fit.method.recipe.parameters
         settings = parameters | {"scale": fit.preparation, OWN_SCALE: parameters.get("scale")}
         if split not in self._fractions:

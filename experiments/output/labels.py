@@ -38,6 +38,11 @@ _TITLES = {
     "neighbors_kept": "Neighbours kept",
 }
 
+_CHOSEN_BY_TRUE_CLASSES = (
+    "Each method is reported at the settings whose clusters best match the true classes. That is usual in this field, "
+    "but it is optimistic"
+)
+
 #: Each orthogonal model, and the baseline with the same Phi and Psi.
 COUNTERPARTS = {
     "ogma": "gma",
@@ -110,8 +115,8 @@ def method(record: Record, scores: pd.DataFrame | None = None) -> str:
     kind, count, fractions = protocol.get("split", "random"), protocol["n_splits"], [protocol["train_fraction"]]
     if kind == ALL_SAMPLES:
         return (
-            f"Each method clusters all samples without their labels, with {counted(count, 'seed')}. Every method's "
-            "settings are those with the best mean final score, as is usual in this field, which is optimistic."
+            f"Each method clusters all samples without their labels, with {counted(count, 'seed')}. "
+            f"{_CHOSEN_BY_TRUE_CLASSES}."
         )
     repeats = protocol.get("n_repeats", 1)
     n_folds = count
@@ -128,7 +133,12 @@ def method(record: Record, scores: pd.DataFrame | None = None) -> str:
     if kind != "file" and any(data.get("groups") for data in _facts_by_dataset(record).values()):
         splits += ", with each group's samples kept together"
     if protocol["folds"]:
-        chosen = f"Settings are chosen by {protocol['folds']}-fold cross-validation inside each training set"
+        chosen = (
+            f"Settings that are not fixed are chosen by {protocol['folds']}-fold cross-validation inside each "
+            "training set"
+        )
+    elif protocol.get("name") == "clustering":
+        chosen = _CHOSEN_BY_TRUE_CLASSES
     else:
         chosen = "The settings are those with the best mean test score, as in the paper, which is optimistic"
     if str(protocol.get("classifier")).startswith("KMeans("):

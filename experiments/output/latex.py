@@ -76,7 +76,10 @@ def _command(character: str) -> str | None:
 
 
 def escape(text: str) -> str:
-    """A script that pdflatex has no font for appears as code points there, and as itself under XeTeX and LuaTeX."""
+    """Convert any text to LaTeX that prints it.
+
+    A script that pdflatex has no font for appears as code points there, and as itself under XeTeX and LuaTeX.
+    """
     pieces = []
     text = unicodedata.normalize("NFC", re.sub(r"[\s\x00-\x1f\x7f]+", " ", text))
     for is_known, characters in groupby(text, key=lambda character: _command(character) is not None):

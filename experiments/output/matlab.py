@@ -19,7 +19,10 @@ def _element(kind: int, content: bytes) -> bytes:
 
 
 def _text_array(name: str, value: str | list[str]) -> bytes:
-    """A text, or a column of texts. SciPy would write UTF-8, of which Octave cuts a letter for each accent."""
+    """Encode a text, or a column of texts, as a MATLAB array in UTF-16.
+
+    SciPy would write UTF-8, from which Octave drops one letter for each accent.
+    """
     if isinstance(value, str):
         units = value.encode("utf-16", "replace")[2:]  # without the byte-order mark
         kind, shape, content = _CHAR, (1, len(units) // 2), _element(_UTF16, units)
@@ -40,7 +43,10 @@ def _numbers(value: Any) -> Any:
 
 
 def mat_file(variables: Mapping[str, Any]) -> bytes:
-    """Each variable is a text, an array of numbers, or a list of either. A vector becomes a column."""
+    """Return the bytes of a .mat file that holds these variables.
+
+    Each is a text, an array of numbers, or a list of either. A vector becomes a column.
+    """
     texts = {
         name: value for name, value in variables.items() if isinstance(value, str | list) and isinstance(value[0], str)
     }

@@ -136,6 +136,7 @@ def axis_label(parameter: str) -> str:
 
 
 def _scale_axis(axes: Axes, along: str, values: list[float]) -> None:
+    """Choose the scale and the ticks of the horizontal axis to suit the parameter's values."""
     positive = [value for value in values if value > 0]
     evenly_spaced = len(values) > 2 and np.allclose(np.diff(values, 2), 0, atol=1e-9 * values[-1])
     if along == "train_fraction":
@@ -177,9 +178,9 @@ def draw_curves(axes: Axes, curves: pd.DataFrame, along: str) -> None:
             axes.plot(x, mean, **look)
             axes.vlines(x, mean - std, mean + std, color=look["color"], linewidth=1)
     if numeric and count > _MOST_BANDS and curves["std"].notna().any():
-        spread = f"median s.d. {curves['std'].median():.2g}"
+        spread = f"s.d. over splits: {curves['std'].median():.2g} (median)"
         axes.annotate(
-            spread, (1, 0), (0, -23), "axes fraction", "offset points", ha="right", va="top", color="dimgray", size=8
+            spread, (1, 0), (0, -36), "axes fraction", "offset points", ha="right", va="top", color="dimgray", size=8
         )
     axes.set(xlabel=axis_label(along), ylabel=plain(title(curves["metric"].iloc[0])))
     tidy(axes)

@@ -49,7 +49,7 @@ def _panels(rows: pd.DataFrame, width: float, heading: str) -> tuple[Figure, lis
         axes.remove()
     sources = {
         "inner folds": "Scores of the inner folds, which never see a test set",
-        "final scores": "Final scores: choosing settings by them is optimistic",
+        "final scores": "Scores as reported: choosing settings by them is optimistic",
     }
     source = "\n".join(sources[name] for name in rows["scored_on"].unique())
     figure.suptitle(plotting.plain(f"{heading}\n{source}" if heading else source), fontsize=9)
@@ -71,6 +71,7 @@ def _axis_values(column: pd.Series) -> list[Any]:
 
 
 def _draw_heat_map(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
+    """Draw the mean score for each pair of values of the parameters `x` and `y`."""
     xs, ys, metric = _axis_values(rows[x]), _axis_values(rows[y]), rows["metric"].iloc[0]
     means = np.full((len(ys), len(xs)), np.nan)
     for across, up, mean in rows[[x, y, "mean"]].itertuples(index=False):

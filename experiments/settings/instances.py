@@ -52,6 +52,11 @@ def with_recipes(value: Any) -> Any:
     return recipe_of(value) if is_estimator(value) else value
 
 
+def remembered_parameters(instance: Any) -> frozenset[str] | None:
+    """Return the parameters that one of omva's models was given, or None for a class that does not remember them."""
+    return getattr(instance, "_given_parameters", None)
+
+
 def recipe_of(instance: Any) -> Recipe:
     """Return the instance's class, with the parameters that it was given.
 
@@ -60,7 +65,7 @@ def recipe_of(instance: Any) -> Recipe:
     kind, values = type(instance), _current_values(instance)
     if values is None:
         return Recipe(kind, {}, instance)
-    defaults, remembered = default_values(kind), getattr(instance, "_given_parameters", ())
+    defaults, remembered = default_values(kind), remembered_parameters(instance) or ()
     given = [
         name for name in values if name in remembered or not _is_default(values[name], defaults.get(name, _NO_DEFAULT))
     ]

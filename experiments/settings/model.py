@@ -101,7 +101,9 @@ def _parameters(
         return is_parameter and key not in _OFFERED and key not in swept and not is_projection
 
     fixed = {key: value for key, value in keys.items() if value is not None or takes_none(key)}
-    swept = {key: value for key, value in swept.items() if key not in fixed and (value is not None or key in accepts)}
+    swept = {key: value for key, value in swept.items() if key not in fixed}
+    # A null asks for the protocol's values, which only a class with that parameter can take.
+    swept = {key: value for key, value in swept.items() if value is not None or key in accepts}
     check_parameters(estimator, ({*fixed, *swept} | ({k_parameter} - {K})) - {"scale"})
     for values in fixed, swept:
         scalings = [] if values.get("scale") is None else as_list(values["scale"])
@@ -201,8 +203,10 @@ class Model:
     @property
     def title(self) -> str | None:
         """The class's name as its author spelt it, if the model has no other name. Files have it in lower case."""
-        is_own = self.name == self.estimator.__name__.lower() and self.name not in reserved_names()
-        return self.estimator.__name__ if is_own else None
+        namesake = packaged("model").get(self.name)
+        is_shipped = namesake is not None and is_target(namesake["_target_"], self.estimator)
+        is_named_after_class = self.name == self.estimator.__name__.lower()
+        return self.estimator.__name__ if is_named_after_class and not is_shipped else None
 
     @property
     def has_k(self) -> bool:

@@ -116,6 +116,7 @@ class Protocol:
 
     @classmethod
     def from_config(cls, config: Config) -> "Protocol":
+        """Read and check the keys that describe the splits, the grids and the scoring."""
         protocol, split, seed = config["protocol"], config["split"], whole_number("seed", config["seed"], 0)
         n_splits = whole_number("n_splits", config["n_splits"], 2 if split == "kfold" else 1)
         fraction = _USUAL_TRAIN_FRACTION if config["train_fraction"] is None else config["train_fraction"]

@@ -28,7 +28,8 @@ def _table(path: Path, needed: list[str]) -> pd.DataFrame:
         raise InputError(f"{path} must be a CSV file whose first line names the columns {columns}.")
     if not (rows := dict(zip(grid.row_numbers[1:], grid.rows[1:], strict=True))):
         raise InputError(f"{path} has headings, but no rows.")
-    if all(len(cells) == len(header) + 1 for cells in rows.values()) and any(cells[-1] for cells in rows.values()):
+    has_one_more_column = all(len(cells) == len(header) + 1 for cells in rows.values())
+    if has_one_more_column and any(cells[-1] for cells in rows.values()):
         header = ["", *header]  # R's write.table gives the row names no heading.
     for number, cells in rows.items():
         if len(cells) < len(np.trim_zeros(header, "b")) or any(cells[len(header) :]):

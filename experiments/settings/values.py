@@ -2,9 +2,11 @@
 
 import hashlib
 import inspect
+import logging
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -72,12 +74,23 @@ def scales(name: str, value: Any) -> tuple[Scale, ...]:
     return tuple(dict.fromkeys(values))
 
 
+@contextmanager
+def _without_hydras_log() -> Iterator[None]:
+    """Stop Hydra from logging a failed import, which omva reports in its own words."""
+    log = logging.getLogger("hydra.utils")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = was_disabled
+
+
 def locate(target: Any, key: str) -> Any:
     """Import what a dotted path names. An object that was given from Python is returned as it is."""
     if not isinstance(target, str | int | float):
         return target
     try:
-        with importing(str(target)):
+        with importing(str(target)), _without_hydras_log():
             return get_object(str(target))
     except InputError:
         raise

@@ -15,9 +15,9 @@ from scipy.stats import false_discovery_control, rankdata
 
 from omva.internal.missing import has_view
 
-from .shuffles import NEGLIGIBLE, Design, is_known, label_matrix
+from .permutations import NEGLIGIBLE, Design, is_known, label_matrix
 
-SHUFFLES = 999
+N_PERMUTATIONS = 999
 _BATCH_ENTRIES = 2_000_000  # in each array that a batch of permutations makes
 _MOST_COPIED = 256  # features times their copies
 _DECIMALS = 11  # statistics that agree this far are tied
@@ -102,7 +102,8 @@ class RankedView:
             X = nuisance.residuals(average @ ranks)
             return X, np.sum(X**2, axis=0)
         shares = average @ ~missing
-        X, known = average @ np.nan_to_num(ranks) / np.maximum(shares, NEGLIGIBLE), 1.0 * (shares > 0)
+        X = average @ np.nan_to_num(ranks) / np.maximum(shares, NEGLIGIBLE)
+        known = (shares > 0).astype(float)
         counts = np.maximum(nuisance.members.T @ known, 1)
         # Alternating projections converge to each feature's least-squares fit over its own known values.
         for _ in range(30 if nuisance.basis.size else 1):
@@ -113,14 +114,14 @@ class RankedView:
 
     def correlations(self) -> np.ndarray:
         """Return each feature's correlation with each of the true labels."""
-        labels = self.design.shuffled(self.labels, np.arange(len(self.labels))[:, None])
+        labels = self.design.permuted(self.labels, np.arange(len(self.labels))[:, None])
         return _correlations(self.features, self.known, labels)[:, 0]
 
     def _by_chance(self, features: Any, known: Any, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
         """Yield the features' strengths under `count` permutations, in batches with one column for each."""
         batch = max(1, _BATCH_ENTRIES // (self.labels.shape[1] * max(features.shape)))
         for done in range(0, count, batch):
-            labels = self.design.shuffled(self.labels, self.design.orders(min(batch, count - done), rng))
+            labels = self.design.permuted(self.labels, self.design.orders(min(batch, count - done), rng))
             yield _strengths(_correlations(features, known, labels))
 
     def mean_and_largest(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -136,11 +137,11 @@ class RankedView:
         independent, so the share is just as precise.
         """
         features, known = self.features[chosen], None if self.known is None else self.known[chosen]
-        copies = max(1, min(count // SHUFFLES, _MOST_COPIED // len(chosen)))
+        copies = max(1, min(count // N_PERMUTATIONS, _MOST_COPIED // len(chosen)))
         if copies > 1:
             orders, units = self.design.orders(copies, rng), len(self.labels)
             residuals = self.design.nuisance.residuals(features.T @ np.eye(len(chosen)))
-            features = self.design.shuffled(residuals, orders).reshape(units, -1).T
+            features = self.design.permuted(residuals, orders).reshape(units, -1).T
             known = None if known is None else known.T[orders].reshape(units, -1).T
         observed, each = np.tile(self.strengths[chosen] - 10.0**-_DECIMALS, copies)[:, None], -(-count // copies)
         hits = sum(np.sum(batch >= observed, axis=1) for batch in self._by_chance(features, known, each, rng))
@@ -154,7 +155,7 @@ def ranked_views(
     return [RankedView(X, y, groups, covariates) for X in views]
 
 
-def signal_p(views: Sequence[RankedView], seed: int = 0, shuffles: int = SHUFFLES) -> float:
+def signal_p(views: Sequence[RankedView], seed: int = 0, n_permutations: int = N_PERMUTATIONS) -> float:
     """Return the p-value of the hypothesis that no feature is related to the labels, or 1 if none can be tested.
 
     Each view gives two statistics: its features' mean strength, which finds many weak features, and their largest,
@@ -162,7 +163,7 @@ def signal_p(views: Sequence[RankedView], seed: int = 0, shuffles: int = SHUFFLE
     Views with the same samples share their permutations, since they share the seed. Other views count as independent,
     which is conservative.
     """
-    rows = [view.mean_and_largest(shuffles, np.random.default_rng(seed)) for view in views if view.varies.any()]
+    rows = [view.mean_and_largest(n_permutations, np.random.default_rng(seed)) for view in views if view.varies.any()]
     if not rows:
         return 1.0
     statistics = np.vstack(rows).round(_DECIMALS)
@@ -196,7 +197,7 @@ def markers(views: Sequence[RankedView], seed: int = 0) -> Markers:
     tested = np.concatenate([view.varies for view in views])
     starts = np.cumsum([0, *(view.width for view in views)])
     hits, drawn, q = np.zeros(len(tested)), np.zeros(len(tested)), np.ones(len(tested))
-    unsettled, count, rng = tested.copy(), SHUFFLES, np.random.default_rng(seed)
+    unsettled, count, rng = tested.copy(), N_PERMUTATIONS, np.random.default_rng(seed)
     while q[unsettled].max(initial=0) > _SMALL_Q:
         for view, start in zip(views, starts, strict=False):
             if len(chosen := np.flatnonzero(unsettled[start : start + view.width])):

@@ -6,9 +6,9 @@ import numpy as np
 
 from omva.internal.samples import codes_of
 
-from .association import SHUFFLES, ranked_views, signal_p
+from .association import N_PERMUTATIONS, ranked_views, signal_p
 from .covariates import as_covariate
-from .shuffles import NEGLIGIBLE, Design, Nuisance, indicators, is_known, label_matrix, levels
+from .permutations import NEGLIGIBLE, Design, Nuisance, indicators, is_known, label_matrix, levels
 from .significance import LEVEL, holm
 
 _LEAST_SHARE = 0.05  # of a class's variance. A large study shows weaker relations too, but they explain little
@@ -55,7 +55,7 @@ def confounders(
         if covariate.kind == "continuous" or covariate.is_in_doubt:
             views.append(values[:, None].astype(float))
         ranked = ranked_views(views, y[known], own_groups, [other[known] for other in covariates])
-        p.append(signal_p(ranked, seed, max(SHUFFLES, 50 * len(columns))))
+        p.append(signal_p(ranked, seed, max(N_PERMUTATIONS, 50 * len(columns))))
     found = [name for name, adjusted in zip(shares, holm(p), strict=True) if adjusted <= LEVEL]
     return {name: shares[name] for name in sorted(found, key=lambda name: -shares[name])}
 

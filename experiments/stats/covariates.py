@@ -13,7 +13,7 @@ import numpy as np
 from omva import InputError
 from omva.internal.samples import group_codes
 
-from .shuffles import is_known
+from .permutations import is_known
 
 Kind = Literal["categorical", "continuous"]
 

@@ -31,7 +31,7 @@ def t_test(mean: float, variance: float, n: int) -> Difference:
 
 
 def paired_t_test(gaps: ArrayLike) -> Difference:
-    """Run Student's plain paired test, which treats the splits as independent, and so speaks of one dataset alone."""
+    """Run Student's plain paired test, which treats the splits as independent, and so holds for only one dataset."""
     gaps = np.asarray(gaps, dtype=float).round(DECIMALS)
     if len(gaps) < 2:
         return Difference(float(gaps.mean()))

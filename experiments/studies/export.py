@@ -28,6 +28,7 @@ def _values(values: np.ndarray) -> np.ndarray | list[str]:
 
 
 def _mat_file(source: Source, splits: list[Split]) -> bytes:
+    """Return a .mat file with the dataset and its splits."""
     data, parts = source.data, [usable_rows(source.data, split) for split in splits]
     variables = {
         "dataset": source.name,

@@ -36,6 +36,7 @@ def _shown_parameters(sweep: Sweep) -> list[str]:
 
 
 def _write_plots(sweep: Sweep, folder: Path) -> list[Path]:
+    """Plot the scores against each swept parameter or, after tuning, against the split."""
     titles = sweep.view_titles or {sweep.model.name: sweep.model.title or sweep.model.name}
     scores, partial, paths = sweep.scores.replace({"model": titles}), sweep.source.data.partial, []
     heading = title(sweep.source.name) + ("\n" + fill(f"partial: {partial}", 60) if partial else "")
@@ -70,6 +71,7 @@ def splits_text(sweep: Sweep) -> str:
 
 
 def _table(sweep: Sweep, summary: pd.DataFrame) -> list[TextTable]:
+    """Tabulate the mean scores and the chosen settings, for the terminal."""
     protocol, parameters = sweep.protocol, _shown_parameters(sweep)
     caption = [f"{title(sweep.source.name)}: {splits_text(sweep)}"]
     if sweep.plan.has_a_choice:

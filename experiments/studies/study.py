@@ -81,8 +81,9 @@ class Study:
         for key, parameter in _SHARED_KEYS.items():
             if self.job.overrides.gave(key) and not any(model.takes_from_protocol(parameter) for model in models):
                 who = title(models[0].name) if len(models) == 1 else "each model"
-                reason = f"{who} either lacks that parameter or has its own values. Use model.grid.{parameter}."
-                self.warnings.warn(WarningKind.SETTINGS, key, f"{key} has no effect: {reason}")
+                reason = f"{who} either lacks that parameter or has its own values."
+                remedy = f"Leave it out, or put {parameter} in the grid of a model that takes it."
+                self.warnings.warn(WarningKind.SETTINGS, key, f"{key} has no effect: {reason} {remedy}")
         reaches_another = any(model.takes_from_protocol(K) for model in models)
         for model in models if self.protocol.k else []:
             # Beside a model that has k, nobody expects it to reach a baseline or a model whose own k was given.

@@ -32,6 +32,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_f03dd03(state: dict[str, Any]) -> dict[str, Any]:
+    """Convert the attributes of a classifier that release f03dd03 pickled."""
     state = dict(state)
     old, blend, (samples, y) = vars(state.pop("_fitted")), state.pop("_blend"), state["_training"]
     columns = np.arange(len(state["classes_"]))

@@ -156,6 +156,7 @@ def _sample_arrays(name: str, samples: Samples) -> Arrays:
 
 
 def _flat_preparation(preparation: Preparation | Relevance) -> tuple[Entry, dict[str, Any]]:
+    """Split a preparation into an entry of the header and named arrays."""
     if isinstance(preparation, Relevance):
         return {"variance": preparation.variance, "base": preparation.base}, {"weights": preparation.weights}
     ranks = preparation.ranks
@@ -270,6 +271,7 @@ def _samples(name: str, arrays: Arrays, n_views: int) -> Samples:
 
 
 def _preparation(entry: Entry, arrays: Arrays) -> Preparation | Relevance:
+    """Rebuild a preparation from its entry in the header and its arrays."""
     folder = f"preparations/{entry['view']}/{entry['method']}/"
     own = {name.removeprefix(folder): array for name, array in arrays.items() if name.startswith(folder)}
     if "base" in entry:

@@ -78,6 +78,7 @@ def convert(
 
 
 def _preparation(old: Any) -> tuple[Entry, dict[str, Any]]:
+    """Convert a preparation of format 1 to an entry of the header and named arrays."""
     if hasattr(old, "base"):
         return {"variance": old.variance, "base": old.base}, {"weights": old.weights}
     entry = {

@@ -139,6 +139,8 @@ def _digest_matches(file: BinaryIO, size: int) -> bool:
 
 
 def _read_archive(path: object, archive: zipfile.ZipFile) -> SavedClassifier:
+    """Read a saved classifier of any format version from its open archive."""
+
     def read_array(member: str) -> np.ndarray:
         with archive.open(member) as stream:
             return np.asarray(np.lib.format.read_array(stream, allow_pickle=False))

@@ -83,6 +83,10 @@ def test_datasets_with_one_name_and_changed_settings_keep_their_own_folders(omva
         ("model=custom", "model._target_=..."),
         ("model=custom model._target_=no.Such", "cannot be imported"),
         ("nsplits=3", "The nearest key is n_splits."),
+        ("ridge=0.1", "The nearest key is model.ridge or protocol.ridge."),
+        ("times=true", "The nearest key is experiment.times."),
+        ("dataset=custom dataset.views=[a.csv, b.csv]", "put quotes around any that has spaces or brackets"),
+        ("experiment=predict dataset=digits", "No classifier was given"),
         ("dataset.path=a.mat", "dataset=custom"),
         ("parallel=dask", "parallel.address=..."),
         ("experiment=figure1 protocol=tuned", "protocol=paper"),
@@ -106,7 +110,7 @@ def test_a_model_that_does_not_fit_the_task_is_refused(omva_command, real_data):
 def test_a_failure_sets_the_exit_status_and_later_jobs_still_run(omva_command, results):
     targets = "model._target_=harness.FailsForLargeAlpha,omva.GMA"
     printed = omva_command("-m", "dataset=digits", "n_splits=1", "k=2", "model=custom", targets, status=1)
-    assert "3 fit(s) failed" in printed
+    assert "3 fits failed" in printed
     assert printed.count("NaN") == printed.count("3 fits, such as") == 1
     assert "again" not in printed
     assert sorted(pd.read_csv(path)["status"].item() for path in results.rglob("summary.csv")) == ["complete", "failed"]

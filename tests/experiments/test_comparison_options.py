@@ -113,7 +113,7 @@ def test_the_paired_test_is_scipys_and_the_best_mean_is_bold(data):
         assert row.p == pytest.approx(stats.ttest_rel(by_split[row.model], by_split["few"]).pvalue, rel=1e-5)
         assert (row.verdict == "better") == (row.p < 0.05)
     (bold,) = [line for line in repr(found).splitlines() if line.endswith("*")]
-    assert bold.lower().startswith(by_split.mean().idxmax()) and "this dataset alone" in repr(found)
+    assert bold.lower().startswith(by_split.mean().idxmax()) and "holds only for this dataset" in repr(found)
 
 
 def test_a_winner_is_named_when_every_method_is_equally_optimistic():

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from sklearn.model_selection import StratifiedKFold
 
 from omva.experiments.output.files import read_csv
+from omva.experiments.output.glossary import method_names
 from omva.experiments.results import Presentation, Results
 from omva.experiments.settings.splits import Split
 from omva.experiments.stats.significance import datasets_needed, holm, over_splits, wilcoxon
@@ -175,7 +176,7 @@ def test_five_datasets_give_ranks_but_no_winner_and_eight_give_one():
     means = {"a": 0.7, "b": 0.9, "c": 0.7}
     few, enough = (comparison(noisy(means, count)).rankings["accuracy"] for count in (5, 8))
     assert (few.ranks["b"], few.cliques, few.beaten_by("b")) == (1, [(0, 2)], [])
-    assert "need at least 7" in wording.across_datasets(few)
+    assert "would take at least 7 datasets" in wording.across_datasets(few)
     assert (enough.cliques, sorted(enough.beaten_by("b"))) == ([(1, 2)], ["a", "c"])
     assert enough.ranks.sort_index().tolist() == pytest.approx(stats.rankdata(-enough.means, axis=1).mean(axis=0))
     assert not comparison(noisy(means, 4)).rankings
@@ -188,6 +189,18 @@ def test_ranks_leave_out_missing_cells_and_partial_data():
     summary = comparison(values).summary
     summary.loc[summary["dataset"] == "data 6", "status"] = "partial"
     assert Ranking.of(summary, "accuracy").means.shape == (6, 2)
+
+
+def test_a_difference_that_never_varies_is_not_blamed_on_too_few_splits():
+    found = comparison({"d": {"a": [0.5, 0.7], "b": [0.6, 0.8]}})
+    found.record["experiment"]["test"] = "paired"
+    assert "the same amount on every split" in wording.key(found)
+    assert "two splits or more" in wording.key(comparison({"d": {"a": [0.5], "b": [0.6]}}))
+
+
+def test_a_page_explains_omvas_method_names_and_no_others():
+    names = method_names(["ogma@paper", "ogma", "view_1", "view_2", "Mine"])
+    assert [row[0].text for row in names.rows] == ["OGMA", "view-1, view-2, ..."]
 
 
 def save_and_show(found, folder):

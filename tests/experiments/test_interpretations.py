@@ -57,18 +57,18 @@ def readings(ohsic):
         (lambda scale, solver: 0.6, "holds under 4 of 4"),
         (
             lambda scale, solver: 0.6 if solver == "printed" else 0.59,
-            "holds under 2 of 4; on emotions alone it depends on the solver",
+            "holds under 2 of 4. Among the plausible ones for emotions, the verdict changes with the solver",
         ),
         (lambda scale, solver: 0.6 if scale == "a" else 0.3, "holds under 2 of 4"),  # The others do not fit the paper.
         (
             lambda scale, solver: 0.6 if scale == "b" else 0.3,
-            "holds under 2 of 4; on emotions alone it depends on the scaling",
+            "holds under 2 of 4. Among the plausible ones for emotions, the verdict changes with the scaling",
         ),
     ],
 )
 def test_a_verdict_gives_way_only_to_readings_that_fit_the_paper(ohsic, text):
     found = across_readings(claim("OHSIC beats"), readings(ohsic), None)
-    assert str(found) == text
+    assert str(found) == f"by the means alone, it {text}"
     assert (Judgement(Verdict(claim("OHSIC beats"), [Case("", "true")], []), found).word == DEPENDS) == (
         "depends" in text
     )
@@ -82,9 +82,9 @@ def test_a_claim_is_not_called_false_before_other_readings_are_tried():
 
 def test_the_paper_is_judged_on_its_own_numbers():
     assert on_published_numbers(Verdict(claim("OHSIC beats"), [], ["emotions"])) == (
-        "mixed, with 16 true, 3 undecided, 11 false on 6 datasets. On our datasets alone: holds"
+        "mixed (30 cases on 6 datasets: 16 true, 3 undecided and 11 false). On our datasets alone: holds"
     )
-    assert "alone: does not hold" in on_published_numbers(Verdict(claim("joint methods beat PCA"), [], ["emotions"]))
+    assert "alone: does not hold" in on_published_numbers(Verdict(claim("together beat PCA"), [], ["emotions"]))
 
 
 def test_a_verdict_names_the_one_dataset_that_it_hangs_on():
@@ -96,5 +96,7 @@ def test_a_verdict_names_the_one_dataset_that_it_hangs_on():
 
 def test_a_suite_names_its_losses():
     means = pd.DataFrame({"ours": [0.1, 0.4], "theirs": [0.2, 0.25]}, index=["won", "lost"])
-    assert standing(means, "one_error", "ours").endswith("on 1 of 2 datasets. It loses on lost (by 0.150, to theirs).")
+    assert standing(means, "one_error", "ours").endswith(
+        "On 1 of 2 datasets, ours has the best score or shares it. It loses on lost (by 0.150, to theirs)."
+    )
     assert standing(means / 500, "hamming_loss", "ours").endswith("It loses on lost (by 0.0003, to theirs).")

@@ -204,6 +204,17 @@ def test_mistakes_raise_an_input_error_with_a_remedy(overrides, keys, remedy):
         run(*overrides, **keys)
 
 
+def test_a_grid_for_an_unknown_name_is_refused_with_the_names_that_exist():
+    with pytest.raises(InputError, match=r"no model has that name\. Use one of: Ours, GMA"):
+        compare({"Ours": "ogma", "GMA": "gma"}, "digits", grids={"ours": {"alpha": [1]}})
+
+
+def test_a_failed_import_is_reported_once(caplog):
+    with pytest.raises(InputError, match="cannot be imported"):
+        compare(["absent_module.Mine"], "digits")
+    assert not caplog.records
+
+
 CELL = """
 import numpy as np
 def first(views): return np.hstack(views)[:, -WIDTH:]

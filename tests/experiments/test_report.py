@@ -50,7 +50,7 @@ def test_gains_that_only_the_correction_undoes_are_not_worded_as_no_gain():
     gaps = np.arange(1, 17) / 100 * np.where(np.isin(np.arange(16), [9, 13]), -1, 1)
     assert 0.05 / 7 < wilcoxon(gaps).pvalue < 0.05
     leaning = {f"{model}@paper": gaps for model in ("ogma", "omlda", "omvmda")}
-    assert answers(leaning, noise=1e-4)[0].startswith("Probably: each gain passes its own test, but not the correction")
+    assert answers(leaning, noise=1e-4)[0].startswith("Probably, but the evidence is weak. Each gain is significant")
 
 
 @pytest.mark.slow
@@ -91,10 +91,10 @@ def test_the_short_answer_names_close_and_distant_groups_and_leaves_out_other_fe
         table("scene15", "accuracy", {"ogma": (0.7, 0.7)}),
     ]
     text = agreement.how_close(agreement.agreements(tables))
-    assert "the proposed models on mfeat (largest gap 0.0030)" in text
+    assert "the proposed models on mfeat (within 0.0030 in accuracy)" in text
     assert "On mfeat, none of the 2 baselines is within 0.02" in text
     assert "1 of 3 on mfeat" in text
-    assert "no projection at all, the score is that close to 3 of the 3 on mfeat" in text
+    assert "with no projection, is itself within 0.02 of 3 of the 3 published numbers on mfeat" in text
     assert "Scene15" not in text
     assert "features for mfeat. That covers 3 of the 389 numbers" in agreement.what_can_be_checked(tables)
 

@@ -31,7 +31,9 @@ def with_verdicts(
         winner, loser = (model, counterpart) if is_ahead else (counterpart, model)
         if np.isnan(p) or (p < LEVEL and winner in optimistic and loser not in optimistic):
             return UNTESTED
-        return UNDECIDED if p >= LEVEL else BETTER if is_ahead else WORSE
+        if p >= LEVEL:
+            return UNDECIDED
+        return BETTER if is_ahead else WORSE
 
     adjusted = holm(tests["p"])
     verdicts = map(verdict, tests["model"], tests["counterpart"], adjusted if is_corrected else tests["p"], ahead)

@@ -37,7 +37,7 @@ class Comparison:
 
     @property
     def is_paired(self) -> bool:
-        """Whether its tests are plain paired t-tests, which speak of each dataset alone."""
+        """Whether its tests are plain paired t-tests, whose conclusions hold only for each dataset."""
         return self.record["experiment"].get("test") == "paired"
 
     @property

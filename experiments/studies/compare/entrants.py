@@ -14,7 +14,7 @@ from ...console import note
 from ...output.labels import title
 from ...scoring.adapters import ExternalPredictions
 from ...settings import DatasetSettings, Job, Kind, Model, Protocol, Source, packaged
-from ...settings.instances import is_estimator, recipe_of
+from ...settings.instances import is_estimator, recipe_of, remembered_parameters
 from ...settings.model import K, reserved_names
 from ...settings.sheet import Sheet
 from ...settings.source import own_name
@@ -108,7 +108,7 @@ def _renamed(model: Model, name: str) -> Model:
 def _note_if_its_k_is_tuned(instance: Any, model: Model) -> None:
     """Tell the user of a k that they may have meant to fix. Only omva's models remember being given a default."""
     k = getattr(instance, model.k_parameter, None)
-    if type(k) is int and model.takes_from_protocol(K) and not hasattr(instance, "_given_parameters"):
+    if type(k) is int and model.takes_from_protocol(K) and remembered_parameters(instance) is None:
         note(
             f"{model.estimator.__name__} has {model.k_parameter}={k}, which is its default, so it is tuned. To keep "
             f"that value, give it the grid {{'{model.k_parameter}': [{k}]}}."
@@ -138,6 +138,7 @@ class _Reader:
         return config
 
     def entrant(self, entry: Any) -> Entrant:
+        """Read one entry, in any of its forms."""
         if isinstance(entry, NamedEntry):
             found = self.entrant(entry.entry)
             return found._replace(entry=entry.name, model=_renamed(found.model, entry.name))
@@ -176,12 +177,15 @@ def entrants(entries: list[Any], job: Job) -> list[Entrant]:
         found.insert(0, Entrant(job.model.name, job.model, job.protocol))
     # Two classes of one name are told apart by their import paths, and two instances by their parameters.
     uses = Counter(title(entrant.model.name) for entrant in found)
-    return [
-        entrant._replace(model=replace(entrant.model, name=entrant.entry))
-        if uses[title(entrant.model.name)] > 1 and ("." in entrant.entry or "(" in entrant.entry)
-        else entrant
-        for entrant in found
-    ]
+
+    def told_apart(entrant: Entrant) -> Entrant:
+        shares_its_name = uses[title(entrant.model.name)] > 1
+        has_path_or_parameters = "." in entrant.entry or "(" in entrant.entry
+        if shares_its_name and has_path_or_parameters:
+            return entrant._replace(model=replace(entrant.model, name=entrant.entry))
+        return entrant
+
+    return list(map(told_apart, found))
 
 
 def reference_name(wanted: str | None, found: list[Entrant]) -> str | None:

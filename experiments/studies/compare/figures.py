@@ -20,6 +20,7 @@ def _label(model: str) -> str:
 
 
 def _draw_scores(axes: Axes, comparison: Comparison, dataset: str, metric: str) -> None:
+    """Draw one dataset's panel, with a row for each method."""
     by_split, facts = comparison.by_split[dataset, metric], comparison.facts(dataset)
     everyone = list(comparison.summary["model"].unique())
     for row, (model, values) in enumerate(by_split.items()):
@@ -42,9 +43,16 @@ def _draw_scores(axes: Axes, comparison: Comparison, dataset: str, metric: str) 
     plotting.tidy(axes)
 
 
+def _panels_per_row(n_panels: int) -> int:
+    """Choose a number of panels per row that leaves few empty places."""
+    if n_panels in (3, 5, 6, 9):
+        return 3
+    return min(n_panels, 2) if n_panels <= 4 else 4
+
+
 def scores(comparison: Comparison, metric: str, datasets: list[str]) -> Figure:
-    """Draw a panel for each dataset, with a dot at each method's mean, and a stroke for each split."""
-    columns = min(len(datasets), 3 if len(datasets) in (3, 5, 6, 9) else 2 if len(datasets) <= 4 else 4)
+    """Draw a panel for each dataset, with a dot at each method's mean, and a tick for each split."""
+    columns = _panels_per_row(len(datasets))
     names = [list(map(_label, comparison.by_split[dataset, metric])) for dataset in datasets]
     lines = max(len(labels) * max(label.count("\n") + 1 for label in labels) for labels in names)
     figure, panels = plotting.panels(-(-len(datasets) // columns), columns, height=_ROW * lines + 0.9)

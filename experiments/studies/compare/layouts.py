@@ -19,7 +19,10 @@ def p_value(p: float) -> str:
     """Format a p-value, without rounding it across the level of the tests."""
     if pd.isna(p):
         return "-"
-    return "<0.001" if p < 0.001 else f"{p:.3f}" if (round(p, 3) < LEVEL) == (p < LEVEL) else f"<{LEVEL}"
+    if p < 0.001:
+        return "<0.001"
+    rounds_up_to_level = p < LEVEL <= round(p, 3)
+    return f"<{LEVEL}" if rounds_up_to_level else f"{p:.3f}"
 
 
 def _dataset(comparison: Comparison, name: str) -> str:
@@ -39,6 +42,13 @@ def score_notes(comparison: Comparison, bold: str = "Bold") -> list[str]:
         notes.append(f"{bold} marks a method that is shown to be better than every other.")
     notes += [f"({number}) {reason}" for number, reason in enumerate(_reasons(comparison), 1)]
     return notes + data_notes(comparison.record) + wording.cautions(comparison)
+
+
+def _rank_cells(model: str | None, ranking: Ranking | None) -> list[str]:
+    """Return a row's cell in the column of mean ranks, or no cell if the table lacks that column."""
+    if ranking is None:
+        return []
+    return [f"{ranking.ranks[model]:.2f}" if model in ranking.ranks else "-"]
 
 
 def score_tables(comparison: Comparison, spread: bool = True) -> list[TextTable]:
@@ -61,13 +71,13 @@ def score_tables(comparison: Comparison, spread: bool = True) -> list[TextTable]
         grid = TextTable("", [*header, "Mean rank"] if ranking else header)
         for model in summary["model"].unique():
             if any((*column, model) in rows for column in columns):
-                rank = [f"{ranking.ranks[model]:.2f}" if model in ranking.ranks else "-"] if ranking else []
-                grid.add(title(model), *(cell(*column, model) for column in columns), *rank)
+                grid.add(title(model), *(cell(*column, model) for column in columns), *_rank_cells(model, ranking))
         rates = [
             comparison.facts(name).get("majority_rate") if metric == "accuracy" else None for name, metric in columns
         ]
         if any(rates):
-            grid.add("majority class", *(f"{rate:.3f}" if rate else "-" for rate in rates), *(["-"] if ranking else []))
+            cells = [f"{rate:.3f}" if rate else "-" for rate in rates]
+            grid.add("majority class", *cells, *_rank_cells(None, ranking))
         return grid
 
     if summary["dataset"].nunique() == 1:
@@ -84,8 +94,9 @@ def score_tables(comparison: Comparison, spread: bool = True) -> list[TextTable]
 
 
 def split_tests_table(comparison: Comparison) -> TextTable:
+    """Tabulate the test of each method against the reference, on each dataset."""
     if comparison.is_paired:
-        how = "a plain paired t-test, which speaks of this dataset alone. The verdict rests on the uncorrected p-value."
+        how = "a plain paired t-test, which holds only for this dataset. The verdict rests on the uncorrected p-value."
     else:
         how = (
             "Nadeau and Bengio's corrected t-test. The verdict rests on the p-value after Holm's correction for the "
@@ -93,7 +104,7 @@ def split_tests_table(comparison: Comparison) -> TextTable:
         )
     grid = TextTable(
         f"Each method minus {title(comparison.reference)} on the same splits, by {how}",
-        ["Method", "Dataset", "Metric", "Difference", "Interval", "Better / worse on", "p", "Corrected p", "Verdict"],
+        ["Method", "Dataset", "Metric", "Difference", "Interval", "Splits", "p", "Corrected p", "Verdict"],
     )
     for row in comparison.tests.to_dict("records"):
         grid.add(
@@ -102,7 +113,7 @@ def split_tests_table(comparison: Comparison) -> TextTable:
             with_arrow(row["metric"]),
             f"{row['difference']:+.4f}",
             "-" if pd.isna(row["low"]) else f"{row['low']:+.4f} to {row['high']:+.4f}",
-            f"{row['better']} / {row['worse']} of {row['n_splits']}",
+            f"{row['better']} better, {row['worse']} worse, of {row['n_splits']}",
             p_value(row["p"]),
             p_value(row["p_holm"]),
             Cell(row["verdict"], row["verdict"] in wording.MARKS),
@@ -111,13 +122,14 @@ def split_tests_table(comparison: Comparison) -> TextTable:
 
 
 def pairs_table(tests: pd.DataFrame, caption: str) -> TextTable:
-    header = ["Method", "Against", "Better / worse on", "Mean difference", "Median", "p", "Corrected p", "Verdict"]
-    grid = TextTable(caption, [*header, "It changes without"])
+    """Tabulate tests across datasets, with one row for each pair of methods."""
+    header = ["Method", "Against", "Datasets", "Mean difference", "Median", "p", "Corrected p", "Verdict"]
+    grid = TextTable(caption, [*header, "Datasets whose removal changes the verdict"])
     for row in tests.to_dict("records"):
         grid.add(
             title(row["model"]),
             title(row["counterpart"]),
-            f"{row['better']} / {row['worse']} of {row['datasets']}",
+            f"{row['better']} better, {row['worse']} worse, of {row['datasets']}",
             f"{row['mean']:+.4f}",
             f"{row['median']:+.4f}",
             p_value(row["p"]),
@@ -129,6 +141,7 @@ def pairs_table(tests: pd.DataFrame, caption: str) -> TextTable:
 
 
 def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> TextTable:
+    """Tabulate the corrected p-value of every pair of methods, in order of rank."""
     models = list(ranking.ranks.index)
     grid = TextTable(
         f"Wilcoxon signed-rank tests of every pair: p-values after Holm's correction over all {len(ranking.tests)}. "
@@ -155,10 +168,16 @@ def pairwise_matrix(comparison: Comparison, ranking: Ranking) -> TextTable:
 
 
 def settings_table(comparison: Comparison) -> TextTable:
+    """Tabulate the settings that each method chose most often."""
     grid = TextTable(
         "The most frequent choice of each setting over the splits.", ["Method", "Dataset", "Metric", "Settings"]
     )
     names = parameter_columns(comparison.scored)
+    if "scale" in names and comparison.scored["scale"].notna().any():
+        grid.notes.append(
+            "scale is the preprocessing of the views. True means z-scores, False means none, and the manual's page "
+            '"Methods in experiments" explains the other values.'
+        )
     for row in comparison.scored.to_dict("records"):
         chosen = ", ".join(f"{name} = {setting(row[name])}" for name in names if not pd.isna(row[name]))
         grid.add(title(row["model"]), comparison.name(row["dataset"]), title(row["metric"]), chosen or "-")
@@ -178,7 +197,12 @@ def times_table(comparison: Comparison) -> TextTable:
 
 
 def data_table(comparison: Comparison) -> TextTable:
-    grid = TextTable("", ["Dataset", "Samples", "Classes", "Groups", "For training", "Views (features)", "SHA-256"])
+    """Tabulate each dataset's size, views and checksum."""
+    grid = TextTable(
+        "", ["Dataset", "Samples", "Classes or labels", "Groups", "For training", "Views (features)", "SHA-256"]
+    )
+    if any(facts.get("groups") for facts in comparison.record["data"].values()):
+        grid.notes.append("A group is a set of related samples, such as those of one patient. No split divides one.")
     fractions = comparison.scores.groupby("dataset")["train_fraction"].mean()
     for name, facts in comparison.record["data"].items():
         grid.add(

@@ -8,11 +8,10 @@ import pandas as pd
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from omva.internal.wording import counted
-
 from ...engine.columns import PARAMETERS
 from ...output import TextTable, picture, plotting, sensitivity, write_page
 from ...output.files import write
+from ...output.glossary import method_names
 from ...output.labels import in_sentence, title
 from ...settings import on_disk
 from ..folders import distinct_name
@@ -90,7 +89,7 @@ def _sensitivity_figures(comparison: Comparison, folder: Path) -> Iterator[tuple
 
 
 def _write_page(folder: Path, comparison: Comparison, curves: list[Markup]) -> Path:
-    summary = comparison.summary
+    """Write comparison.html. `curves` has the pictures of scores against settings, which are already drawn."""
     across = [
         {
             "sentence": wording.across_datasets(ranking),
@@ -108,17 +107,17 @@ def _write_page(folder: Path, comparison: Comparison, curves: list[Markup]) -> P
         for metric, names in _datasets(comparison).items()
         for name in names
     ]
-    names = summary["dataset"].unique()
-    where = comparison.name(names[0]) if len(names) == 1 else f"{len(names)} datasets"
     return write_page(
         folder / "comparison.html",
         Path(__file__).with_name("comparison.html.jinja"),
-        f"{counted(summary['model'].nunique(), 'method')} on {where}",
+        wording.heading(comparison),
         findings=wording.findings(comparison),
         caption=wording.caption(comparison),
         tables=narrow_tables.fold(layouts.score_tables(comparison), _PAGE_WIDTH),
         warnings=comparison.record.get("warnings", []),
         notes=layouts.score_notes(comparison),
+        method_names=method_names(comparison.summary["model"]),
+        has_accuracy="accuracy" in comparison.metrics,
         across=across,
         panels=panels,
         unit="seed" if comparison.is_over_seeds else "split",

@@ -12,7 +12,24 @@ from .across import BETTER, FEWEST_DATASETS, UNDECIDED, WORSE, Ranking
 from .comparison import Comparison
 
 MARKS = {BETTER: "▲", WORSE: "▼"}
+#: The heading of each suite, on its own page and in the report.
+SUITE_HEADINGS = {
+    "suite": "Multi-class datasets",
+    "suite_omics": "Omics studies",
+    "suite_labels": "Multi-label datasets",
+    "suite_clusters": "Clustering all samples, without labels",
+    "suite_held_out_clusters": "Clustering new samples, after a supervised projection",
+}
 _MOST_DATASETS_NAMED = 4
+
+
+def heading(comparison: Comparison) -> str:
+    """Return the title of the comparison's page."""
+    names = comparison.summary["dataset"].unique()
+    where = comparison.name(names[0]) if len(names) == 1 else f"{len(names)} datasets"
+    size = f"{counted(comparison.summary['model'].nunique(), 'method')} on {where}"
+    suite = SUITE_HEADINGS.get(comparison.record["experiment"].get("name", ""))
+    return f"{suite}: {size}" if suite else size
 
 
 def caption(comparison: Comparison) -> str:
@@ -26,27 +43,34 @@ def key(comparison: Comparison) -> str:
     reference = title(comparison.reference)
     if comparison.is_over_seeds:
         return (
-            "Seeds on one dataset say nothing about new data, so differences are tested only across datasets, when "
-            f"there are at least {FEWEST_DATASETS}."
+            "Seeds on one dataset say nothing about new data, so differences are tested only across datasets. That "
+            f"takes at least {FEWEST_DATASETS} datasets, and more if there are many methods."
         )
     if comparison.tests["p"].isna().all():
         if comparison.tests.empty:
             return f"Nothing is tested: no dataset has scores of both {reference} and another method."
-        return "Nothing is tested split by split: that needs two splits or more, as split=kfold gives."
+        has_an_interval = comparison.tests["low"].notna().any()
+        if has_an_interval:
+            return (
+                f"Nothing is tested, because each method differs from {reference} by exactly the same amount on every "
+                "split, which leaves no variance to test against. Use more splits."
+            )
+        return "Nothing is tested within a dataset: that needs two splits or more, as split=kfold gives."
     if comparison.is_paired:
         return (
             f"▲ better and ▼ worse than {reference}, by a plain paired t-test at the {LEVEL:.0%} level, with no "
-            "correction for the number of tests. The splits share their samples, so a mark speaks of this dataset "
-            "alone, and not of new data."
+            "correction for the number of tests. The splits share their samples, so a mark holds only for this "
+            "dataset, and not for new data."
         )
     return (
         f"▲ better and ▼ worse than {reference}, by a paired t-test that is corrected for overlapping splits, at the "
-        f"{LEVEL:.0%} level after Holm's correction over each metric's table. No mark means that no difference is "
-        "shown, not that there is none."
+        f"{LEVEL:.0%} level after Holm's correction for the number of tests of that metric. No mark means that no "
+        "difference is shown, not that there is none."
     )
 
 
 def cautions(comparison: Comparison) -> list[str]:
+    """List what a reader must know so as not to misread the table of scores."""
     notes = []
     models = comparison.scored.groupby("dataset", sort=False)["model"].agg(set)
     untested = [comparison.name(name) for name, own in models.items() if comparison.reference not in own]
@@ -78,6 +102,7 @@ def cautions(comparison: Comparison) -> list[str]:
 
 
 def _on_one_dataset(comparison: Comparison, dataset: str, metric: str) -> str:
+    """Say which method has the best mean on a dataset, and whether the tests support its lead."""
     means = comparison.by_split[dataset, metric].mean()
     merit = (direction(metric) * means).round(9)
     best = list(merit.index[merit == merit.max()])
@@ -104,6 +129,7 @@ def _on_one_dataset(comparison: Comparison, dataset: str, metric: str) -> str:
 
 
 def _against_reference(comparison: Comparison, metric: str) -> str:
+    """Say which methods differ significantly from the reference, in the tests within each dataset."""
     tests = comparison.tests[comparison.tests["metric"] == metric]
     tests = tests[tests["verdict"].isin([BETTER, WORSE, UNDECIDED])]
     if tests.empty:
@@ -119,21 +145,27 @@ def _against_reference(comparison: Comparison, metric: str) -> str:
             for model, place in zip(found.index, places, strict=True)
         ]
         if names:
-            parts.append(f"{verdict.capitalize()} than {reference}, split by split: {listed(names)}.")
+            parts.append(f"Significantly {verdict} than {reference} in {in_sentence(metric)}: {listed(names)}.")
     undecided = sum(tests["verdict"] == UNDECIDED)
     if not parts:
-        parts = [f"Split by split, no method is shown to differ from {reference} ({counted(undecided, 'test')})."]
+        where = " on any one dataset" if tests["dataset"].nunique() > 1 else ""
+        parts = [
+            f"In {in_sentence(metric)}, no method is shown to differ from {reference}{where} "
+            f"({counted(undecided, 'test')})."
+        ]
     elif undecided:
-        parts.append(f"Of {len(tests)} tests, {undecided} {'shows' if undecided == 1 else 'show'} no difference.")
+        parts.append(f"Of {len(tests)} differences, {undecided} {'is' if undecided == 1 else 'are'} not significant.")
     if undecided and not comparison.is_paired and comparison.scores["train_fraction"].mean() < 0.5:
         parts.append(
-            "With most samples in the test sets, which overlap, these tests find only very large gaps. For tests "
-            "that speak of each dataset alone, use experiment.test=paired."
+            "These tests are corrected for the overlap between splits, so with small training sets they detect only "
+            "very large differences. For plain paired t-tests, whose conclusions hold only for these samples, use "
+            'experiment.test=paired, or test="paired" in Python.'
         )
     return " ".join(parts)
 
 
 def across_datasets(ranking: Ranking) -> str:
+    """Say which method has the best mean rank, and which others the tests across datasets show it to beat."""
     ranks = ranking.ranks
     best = list(ranks.index[ranks == ranks.iloc[0]])
     text = (
@@ -142,8 +174,9 @@ def across_datasets(ranking: Ranking) -> str:
     )
     if ranking.has_too_few_datasets:
         return (
-            f"{text} No test across so few datasets can reach the {LEVEL:.0%} level: {len(ranks)} methods need at "
-            f"least {datasets_needed(len(ranking.tests))}."
+            f"{text} No test across so few datasets can reach the {LEVEL:.0%} level after the correction for "
+            f"{counted(len(ranking.tests), 'pair')} of methods. That would take at least "
+            f"{datasets_needed(len(ranking.tests))} datasets."
         )
     beaten = [model for model in ranks.index if model in ranking.beaten_by(best[0])]
     if not beaten:

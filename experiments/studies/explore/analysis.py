@@ -26,7 +26,7 @@ from ...settings import Kind, Model, Protocol, Source
 from ...settings.metrics import metric_named
 from ...stats.covariates import Covariate
 from ...stats.held_out import allowing_for_more_training
-from ...stats.shuffles import is_known
+from ...stats.permutations import is_known
 from ...warning_log import RunWarning, WarningKind, WarningLog
 from ..study import Study
 from .classified import Classified, main_metric, probability_table

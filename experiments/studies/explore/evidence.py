@@ -15,7 +15,7 @@ from ...settings.values import as_list
 from ...stats.association import markers, ranked_views, signal_p
 from ...stats.confounding import confounders, fixed_by, only_regroups
 from ...stats.covariates import Covariate, Kind, as_covariate
-from ...stats.shuffles import is_known
+from ...stats.permutations import is_known
 from ...warning_log import WarningKind, WarningLog
 
 _KINDS: tuple[Kind, ...] = ("categorical", "continuous")
@@ -58,14 +58,14 @@ class Associations(NamedTuple):
 
 
 def _confounder_warning(name: str, share: float, data: Dataset) -> str:
-    text = (
-        f"The column {name} is associated with the labels: it explains {share:.0%} of a label's variance. The results "
-        f"may then show the effect of {name} on the views. If it is a possible cause, such as a batch, adjust for it "
-        f"with 'dataset.covariates=[{','.join([*data.covariates, name])}]'. If it results from the label, leave it out "
-        f"with 'dataset.exclude=[{name}]'."
-    )
     may_name_subjects = share > 0.99 and data.groups is None
-    return f"{text} If it names subjects, set dataset.groups={name}." if may_name_subjects else text
+    if_subjects = f"If it names subjects, set dataset.groups={name}. " if may_name_subjects else ""
+    return (
+        f"The column {name} is associated with the labels: it explains {share:.0%} of a label's variance. The results "
+        f"may then show the effect of {name} on the views. {if_subjects}If it is a possible cause, such as a batch, "
+        f"adjust for it with 'dataset.covariates=[{','.join([*data.covariates, name])}]'. If it results from the "
+        f"label, leave it out with 'dataset.exclude=[{name}]'."
+    )
 
 
 def _regrouping_warning(name: str) -> str:
@@ -78,7 +78,8 @@ def _regrouping_warning(name: str) -> str:
 def gather_evidence(source: Source, covariates: list[Covariate], seed: int, log: WarningLog) -> Associations:
     """Run the tests, and warn of anything in the study's design that weakens them."""
     data, names = source.data, np.array(source.class_names)
-    y, adjusted = data.y == 1 if data.task == "multilabel" else data.y, [covariate.values for covariate in covariates]
+    y = (data.y == 1) if data.task == "multilabel" else data.y
+    adjusted = [covariate.values for covariate in covariates]
     others = {name: column for name, column in data.annotations.items() if name not in data.covariates}
     suspects = confounders(others, y, data.groups, adjusted, seed)
     regroupings = [name for name in suspects if only_regroups(others[name], y)]

@@ -22,10 +22,11 @@ CHOSEN = [
     "that the baselines' eigenvectors are normalised to length 1",
     "that the cross-covariance is a sum, without the factor 1/n",
 ]
+_SINGLE_VIEW = "methods that use a single view"
 _KINDS = {
     **dict.fromkeys(PROPOSED, "proposed models"),
     **dict.fromkeys(BASELINES, "baselines"),
-    **dict.fromkeys(JOINT_MODELS, "joint methods"),
+    **dict.fromkeys(JOINT_MODELS, "methods that learn from all views together"),
 }
 
 
@@ -66,8 +67,8 @@ class Agreement:
         return sum((ours[a] - ours[b]) * (theirs[a] - theirs[b]) > 0 for a, b in pairs), len(pairs)
 
     def gaps_by_kind(self) -> dict[str, pd.Series]:
-        """Group the differences by kind: proposed models, baselines, joint methods and one-view rows."""
-        kinds = ["one-view rows" if model.startswith("view_") else _KINDS.get(model) for model in self.rows.index]
+        """Group the differences by kind: proposed models, baselines, and methods for all views or for one."""
+        kinds = [_SINGLE_VIEW if model.startswith("view_") else _KINDS.get(model) for model in self.rows.index]
         return {str(kind): gaps for kind, gaps in self.gaps.groupby(pd.Series(kinds, self.rows.index), sort=False)}
 
 
@@ -90,7 +91,7 @@ def agreement_table(found: list[Agreement]) -> TextTable:
             "Dataset",
             "Features",
             f"Within {MARGIN}",
-            "The same, with no projection",
+            f"Within {MARGIN} of no projection",
             "Mean gap",
             "Largest gap",
             "Pairs in the paper's order",
@@ -98,8 +99,9 @@ def agreement_table(found: list[Agreement]) -> TextTable:
             "Best here",
         ],
         notes=[
-            '"With no projection" counts the published numbers that are matched by one score alone: that of the '
-            f"classifier on all features. Where that count is high, being within {MARGIN} says little.",
+            f"The first count is of the methods that omva reproduces to within {MARGIN}. The second is of the "
+            f"published numbers that lie within {MARGIN} of what the classifier scores on all features, with no "
+            "projection. Where the second count is high, the first says little.",
             "A random order would put half of the pairs of methods in the paper's order. Two methods with nearly equal "
             "means can also swap places by chance.",
             "Where omva computes its own image features, only the order of the methods can be compared.",
@@ -148,15 +150,16 @@ def how_close(found: list[Agreement]) -> str:
     found = [agreement for agreement in found if agreement.has_papers_features]
     matching, missing, uninformative = [], [], []
     for agreement in found:
-        name = title(agreement.dataset)
+        name, metric = title(agreement.dataset), in_sentence(agreement.rows["metric"].iloc[0])
         for kind, gaps in agreement.gaps_by_kind().items():
             if gaps.max() <= FLAT:
-                matching.append(f"the {kind} on {name} (largest gap {gaps.max():.4f})")
+                matching.append(f"the {kind} on {name} (within {gaps.max():.4f} in {metric})")
             elif gaps.min() > MARGIN:
-                metric = in_sentence(agreement.rows["metric"].iloc[0])
                 missing.append(f"On {name}, none of the {len(gaps)} {kind} is within {MARGIN} in {metric}.")
         if not agreement.is_partial and 3 * agreement.close_without_projection >= 2 * len(agreement.rows):
-            uninformative.append(f"{agreement.close_without_projection} of the {len(agreement.rows)} on {name}")
+            uninformative.append(
+                f"{agreement.close_without_projection} of the {len(agreement.rows)} published numbers on {name}"
+            )
 
     sentences = [f"These match closely: {listed(matching)}."] if matching else []
     sentences += missing
@@ -164,7 +167,8 @@ def how_close(found: list[Agreement]) -> str:
         sentences.append(f"Over all methods, omva is within {MARGIN} of the published number for {listed(counts)}.")
     if uninformative:
         sentences.append(
-            f"Such a count says little: with no projection at all, the score is that close to {listed(uninformative)}."
+            f"That is weak evidence: the classifier on all features, with no projection, is itself within {MARGIN} of "
+            f"{listed(uninformative)}."
         )
     return " ".join(sentences)
 

@@ -166,12 +166,13 @@ _FIGURE_1_TO_3_CLAIMS = [
 
 _TABLE_4_COMPARISONS = [
     Claim(
-        "On multi-label data, joint methods beat PCA",
+        "On multi-label data, methods that learn from all views together beat PCA",
         _TABLE_4,
         "table4",
         partial(criteria.each_beats, {model: ["view", "concat"] for model in JOINT_MODELS}),
-        "There is a case for each joint method (MCCA, OM²CCA, HSIC-GEV and OHSIC) and metric. True if it beats PCA on "
-        "each view and their concatenation in paired t-tests, and false if the best of those beats it.",
+        "There is a case for each such method (MCCA, OM²CCA, HSIC-GEV and OHSIC) and metric. True if paired t-tests "
+        "put it ahead of the PCA of each view (view-1, view-2, ...) and of those PCAs side by side (concat). False if "
+        "the best of those beats it.",
     ),
     Claim(
         "On multi-label data, HSIC-GEV or OHSIC is best",
@@ -225,7 +226,8 @@ _MULTILABEL_CLAIMS = [
         _FIGURE_4,
         "figure4",
         criteria.improves,
-        f"Each method's score at the largest k is compared with that at the smallest, on each metric. {_PAIRED}",
+        f"Each method's score at the largest k is compared with that at the smallest, on each metric. {_PAIRED} "
+        "The other interpretations are run on emotions, which the paper's Figure 4 does not show.",
     ),
     Claim(
         "On Corel5k, Hamming loss varies with k only in the fifth decimal",
@@ -270,7 +272,8 @@ DISTANCES = {
 _CLUSTERING_CRITERION = (
     "Each projection is followed by k-means, and scored by the normalised mutual information (NMI) of its clusters and "
     "the classes. There is one case with a ridge and one without. A Wilcoxon test across the datasets decides each, "
-    "with Holm's correction for the two. Every method's settings are picked on the final scores, which is optimistic."
+    "with Holm's correction for the two. (The full comparison corrects for all pairs of methods, so its p-values "
+    "are larger.) Each method is reported at the settings whose clusters best match the classes, which is optimistic."
 )
 CLUSTERING = {
     "without labels": Claim(

@@ -83,7 +83,7 @@ def _sparse_cost(axes: Axes, means: pd.DataFrame, history: pd.DataFrame) -> str:
         axes.plot(nonzeros / 1e3, operations / 1e6, **look)
         proportional = nonzeros * operations.iloc[0] / nonzeros.iloc[0]
         axes.plot(nonzeros / 1e3, proportional / 1e6, ":", color=look["color"])
-    axes.plot([], [], ":", color="dimgray", label="in proportion to the first point")
+    axes.plot([], [], ":", color="dimgray", label="linear growth, for comparison")
     axes.set(xlabel="Nonzero entries (thousands)", ylabel="Operations (millions)", xlim=(0, None), ylim=(0, None))
     return "cost as samples are added"
 

@@ -43,9 +43,14 @@ def _among(points: list[Point], models: list[str]) -> list[Point]:
     return [point for point in points if ("view" if point["model"].startswith("view_") else point["model"]) in models]
 
 
+def _count_clear_losses(gains: list[Difference]) -> int:
+    """Count the losses that are significant after a Bonferroni correction for the number of gains."""
+    return sum(settled(gain, LEVEL / len(gains)) == "false" for gain in gains)
+
+
 def _on_every_one(gains: list[Difference]) -> Outcome:
     """Judge the claim that all these gains are positive. One loss refutes it, if it stands out among so many."""
-    if any(settled(gain, LEVEL / len(gains)) == "false" for gain in gains):
+    if _count_clear_losses(gains):
         return "false"
     return "true" if all(settled(gain) == "true" for gain in gains) else "undecided"
 
@@ -155,9 +160,11 @@ def leads_throughout(evidence: Evidence) -> Cases:
         if gains := [evidence.gain(*pair) for pair in _side_by_side(evidence, "accuracy", model, counterpart)]:
             outcomes = [settled(gain) for gain in gains]
             text = (
-                f"{title(model)} leads {title(counterpart)} at {outcomes.count('true')} of {len(gains)} values, "
-                f"and trails at {outcomes.count('false')}"
+                f"{title(model)} is significantly better than {title(counterpart)} at {outcomes.count('true')} of "
+                f"{len(gains)} values, and worse at {outcomes.count('false')}"
             )
+            if "false" in outcomes:
+                text += f" ({_count_clear_losses(gains) or 'none'} after the Bonferroni correction)"
             yield Case(text, _on_every_one(gains))
 
 
@@ -211,8 +218,8 @@ def best_alpha_is_near_a_hundredth(evidence: Evidence) -> Cases:
         if near and far:
             inside, outside = max(near, key=_merit), max(far, key=_merit)
             text = (
-                f"{title(model)} {inside['mean']:.4f} at alpha = {inside['alpha']:g}, "
-                f"and at best {outside['mean']:.4f} further away, at {outside['alpha']:g}"
+                f"{title(model)}'s best accuracy is {inside['mean']:.4f} inside that range (at alpha = "
+                f"{inside['alpha']:g}), and {outside['mean']:.4f} outside it (at {outside['alpha']:g})"
             )
             if inside["mean"] >= outside["mean"]:
                 yield Case(text, "true")
@@ -321,10 +328,13 @@ def tolerates_noise(with_ridge: bool, evidence: Evidence) -> Cases:
         lost = values.xs(0, level="noise") - kept
         loses_less = settled(on_these_samples(lost[counterpart] - lost[model]))
         keeps_more = whether(kept[model].mean() > kept[counterpart].mean())
-        text = ", ".join(
-            f"{title(name)} loses {lost[name].mean():.3f} and keeps {kept[name].mean():.3f}" for name in values
+        text = ", and ".join(
+            f"{title(name)}'s by {lost[name].mean():.3f} to {kept[name].mean():.3f}" for name in values
         )
-        yield Case(f"noise in {noisy} samples, {text}", loses_less if loses_less == keeps_more else "undecided")
+        yield Case(
+            f"noise in {noisy} samples lowers the accuracies: {text}",
+            loses_less if loses_less == keeps_more else "undecided",
+        )
 
 
 def keeps_neighbors(with_ridge: bool, evidence: Evidence) -> Cases:

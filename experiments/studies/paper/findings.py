@@ -76,20 +76,24 @@ def _answer(tests: pd.DataFrame, family: int) -> str:
     elif WORSE in verdicts:
         sentences = ["No."]
     elif _each_gain_passes_alone(tests):
-        sentences = [f"Probably: each gain passes its own test, but not the correction for {family} tests."]
+        sentences = [
+            "Probably, but the evidence is weak. Each gain is significant on its own, but not after Holm's correction "
+            f"for the {family} comparisons of an orthogonal model with its counterpart."
+        ]
     else:
         sentences = ["No gain is shown."]
-    relations = {BETTER: "more accurate than", WORSE: "less accurate than", UNDECIDED: "not shown to differ from"}
+    conclusions = {BETTER: " That gain is significant.", WORSE: " That loss is significant.", UNDECIDED: ""}
     for test in tests.to_dict("records"):
         ours, hinges = in_text(test["model"]), test["hinges_on"].split(" or ")
         named = test["hinges_on"] if len(hinges) <= _MOST_NAMED else f"any one of {len(hinges)} datasets"
         sentences.append(
-            f"{ours[0].upper()}{ours[1:]} is {relations[test['verdict']]} {in_text(test['counterpart'])}: it wins on "
-            f"{test['better']} of {test['datasets']} datasets, and the median difference is "
-            f"{100 * test['median']:+z.1f} percentage points."
+            f"{ours[0].upper()}{ours[1:]} beats {in_text(test['counterpart'])} on {test['better']} of "
+            f"{test['datasets']} datasets, and the median difference is {100 * test['median']:+z.1f} percentage "
+            f"points.{conclusions[test['verdict']]}"
         )
         if named:
-            sentences.append(f"Leaving out {named} would change that verdict.")
+            would = "would be" if test["verdict"] == UNDECIDED else "would no longer be"
+            sentences.append(f"Without {named}, the difference {would} significant after the correction.")
     return " ".join(sentences)
 
 

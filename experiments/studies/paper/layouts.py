@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from omva.internal.wording import listed
+
 from ...output import Cell, TextTable, with_spread
 from ...output.labels import COUNTERPARTS, data_notes, has_own_features, method, title, with_arrow
 from ...output.record import Record
@@ -12,11 +14,16 @@ from ...settings.metrics import default_metrics, direction
 from .paired import paired_differences
 
 _BOLD = "Bold marks the best mean, whether or not its lead is statistically significant."
+_PCA_ROWS = "view-1 is the PCA of the first view alone, and concat puts every view's PCA side by side."
 
 
 def dataset_title(name: str, record: Record) -> str:
     """Return a dataset's title, with a dagger if only part of the dataset was used."""
     return title(name) + (" †" if record["data"].get(name, {}).get("partial") else "")
+
+
+def _table_name(number: int, record: Record) -> str:
+    return f"Table {number}, with every method tuned" if record["protocol"]["folds"] else f"Table {number}"
 
 
 def _score_cells(rivals: pd.DataFrame) -> dict[str, Cell]:
@@ -31,7 +38,7 @@ def _score_cells(rivals: pd.DataFrame) -> dict[str, Cell]:
 def accuracy_table(summary: pd.DataFrame, record: Record) -> TextTable:
     """Arrange Table 2, with a row for each method and a column for each dataset."""
     columns = {name: _score_cells(rivals) for name, rivals in summary.groupby("dataset", sort=False)}
-    caption = f"Table 2. Accuracy of 1-NN, mean ± standard deviation. {method(record)}"
+    caption = f"{_table_name(2, record)}. Accuracy of 1-NN, mean ± standard deviation. {method(record)}"
     grid = TextTable(
         caption, ["Method", *(dataset_title(name, record) for name in columns)], notes=[_BOLD, *data_notes(record)]
     )
@@ -44,8 +51,11 @@ def multilabel_table(summary: pd.DataFrame, record: Record) -> TextTable:
     """Arrange Table 4, with a row for each dataset and method and a column for each metric."""
     metrics = default_metrics("multilabel")
     header = ["Dataset", "Method", *map(with_arrow, metrics)]
-    caption = f"Table 4. ML-kNN, mean ± standard deviation, with settings chosen for each metric. {method(record)}"
-    grid = TextTable(caption, header, notes=[_BOLD, *data_notes(record)])
+    caption = (
+        f"{_table_name(4, record)}. The scores of ML-kNN, mean ± standard deviation, with settings chosen for each "
+        f"metric. {method(record)}"
+    )
+    grid = TextTable(caption, header, notes=[_BOLD, _PCA_ROWS, *data_notes(record)])
     for name, own in summary.groupby("dataset", sort=False):
         if (own["status"] == "not run").all():
             grid.add(title(name), "all", *["not run"] * len(metrics))
@@ -78,11 +88,13 @@ def comparison_table(summary: pd.DataFrame, record: Record) -> TextTable:
         [*(["Method"] if one_metric else ["Dataset", "Method"]), *(dataset_title(name, record) for name in names)],
         notes=notes + data_notes(record),
     )
-    if any(map(has_own_features, record["data"])):
+    if own_features := [title(name) for name in record["data"] if has_own_features(name)]:
         grid.notes.append(
-            "The image features are omva's own, so those numbers cannot be compared with the paper's. "
-            "Scene15 has 4485 images where the paper has 4310."
+            f"The image features of {listed(own_features)} are omva's own. Their differences from the paper are shown, "
+            "but only the order of the methods can be compared."
         )
+    if "scene15" in record["data"]:
+        grid.notes.append("Scene15 has 4485 images where the paper has 4310.")
     for key, own in summary.groupby(down, sort=False):
         cells = {row[across]: compared(row) for row in own.to_dict("records")}
         grid.add(*(dataset_title(name, record) for name in key), *(cells.get(name, "not run") for name in names))
@@ -93,14 +105,17 @@ def paired_table(paired: pd.DataFrame, record: Record) -> TextTable:
     """Arrange the differences between orthogonal models and their counterparts, with their intervals."""
 
     def bounds(low: float, high: float) -> Cell:
-        return Cell("-") if pd.isna(low) else Cell(f"{low:+.4f} to {high:+.4f}", low < high and (low > 0 or high < 0))
+        if pd.isna(low):
+            return Cell("-")
+        excludes_zero = low > 0 or high < 0
+        return Cell(f"{low:+.4f} to {high:+.4f}", low < high and excludes_zero)
 
     caption = (
-        "Each orthogonal model minus its counterpart, on the same splits, with two 95% confidence intervals. The first "
-        "comes from a paired t-test, and is for the mean over all splits of this dataset. The report's verdicts rest "
-        "on it. The second is for new data. It has Nadeau and Bengio's correction for splits that overlap, which is "
-        "cautious when most samples are in the test set. Intervals in bold exclude zero. None is corrected for "
-        "multiple comparisons. " + method(record)
+        "Each orthogonal model minus its counterpart, on the same splits, with two 95% confidence intervals. "
+        '"On this dataset" comes from a paired t-test, and reflects only the random splitting of these samples. '
+        '"On new data" also reflects drawing another sample from the same population. '
+        "It has Nadeau and Bengio's correction for splits that overlap, which is conservative when most samples are in "
+        "the test set. Intervals in bold exclude zero. None is corrected for multiple comparisons. " + method(record)
     )
     header = ["Dataset", "Pair", "Metric", "Difference", "On this dataset", "On new data", "Better on"]
     grid = TextTable(caption, header, notes=data_notes(record))
@@ -148,7 +163,7 @@ def robustness_table(curves: pd.DataFrame, record: Record) -> TextTable:
         f"{datasets}, and over Gaussian noise of {levels} standard deviations of each feature. "
         "The last column is the share of a "
         f"sample's {record['experiment']['neighbors']} nearest neighbours in a view that stay so in its projection. "
-        "The verdicts with a ridge average over the ridges above zero.",
+        "In Section 1, a verdict with a ridge rests on the mean over all the ridges above zero.",
         ["Pair", "Ridge", *columns],
     )
     for ridge, own in means.groupby("ridge"):

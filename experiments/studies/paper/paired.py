@@ -12,7 +12,7 @@ COLUMNS += ["low_here", "high_here"]
 
 
 def on_these_samples(gaps: pd.Series) -> Difference:
-    """Run the plain paired t-test, which speaks of this dataset alone: given the data, its splits are independent."""
+    """Run the plain paired t-test, which holds only for this dataset: given the data, its splits are independent."""
     values = gaps.dropna().to_numpy(float)
     test = paired_t_test(values)
     if len(values) > 1 and np.isnan(test.p):

@@ -84,7 +84,8 @@ def nearness_table(summary: pd.DataFrame) -> TextTable:
     grid = TextTable(
         "The interpretations that come closest to the paper. The gap is that between our accuracy or average precision "
         f"and the published one, for each method. An interpretation fits if its mean gap is within {FITS_WITHIN} of "
-        "the smallest.",
+        "the smallest. omva's own choice is always listed. It uses the exact solver on every dataset, even where "
+        "another solver comes closer.",
         ["Dataset", "Scaling", "Orthogonal models' solver", "Baselines' eigenvectors", "Mean gap", "Largest gap", ""],
     )
     for row in table[table["fits"] | table["is_default"]].to_dict("records"):

@@ -13,6 +13,7 @@ from omva import InputError
 from omva.internal.wording import listed
 
 from ...output import TextTable, picture, plotting, write_page
+from ...output.glossary import method_names
 from ...output.labels import data_notes, method, title
 from ...results import Presentation, Results
 from ..compare.layouts import pairs_table
@@ -41,15 +42,19 @@ _TABLES = {
 #: The heading and the caption of each figure.
 _FIGURES = {
     "figure1": ("Figure 1: accuracy against k", "Each point uses the best alpha for its k."),
-    "figure2": ("Figure 2: accuracy against alpha", "Each point uses the best k for its alpha."),
+    "figure2": (
+        "Figure 2: accuracy against alpha",
+        "Each point uses the best k for its alpha. The figure includes smaller values of alpha than Table 2 tries.",
+    ),
     "figure3": ("Figure 3: accuracy against the training size", "Each point uses the best k and alpha for its size."),
     "figure4": ("Figure 4: multi-label metrics against k", "Each point uses the best alpha for its k and metric."),
     "regularisation": (
         "Regularisation by a ridge or by stopping early",
         "Each point uses alpha = {alpha} and the best k. Where the ridge varies, each model is solved to convergence. "
         "Where the number of iterations varies, there is no ridge, and LOECG runs exactly as the paper states it, on "
-        "the first {max_iter_splits} splits. The paper does not use LOECG for its baselines. If a baseline's curve "
-        "falls there, the solver is the cause: columns that have not converged can be nearly parallel.",
+        "the first {max_iter_splits} splits. Those panels also solve the baselines by LOECG, which the paper does not. "
+        "A baseline's accuracy can collapse as the iterations increase, because LOECG then brings its columns close "
+        "to the same direction without converging.",
     ),
 }
 _FORMS = {"": "", "_comparison": "Beside the published numbers", "_paired": "Paired differences"}
@@ -146,7 +151,9 @@ def _convergence(artefact: Artefact) -> list[Markup]:
 def _provenance(artefacts: dict[str, Artefact]) -> list[TextTable]:
     """Tabulate the versions that computed each result, and the data that they were computed from."""
     code = TextTable(
-        "What computed each result.", ["Result", "Code", "Python", "NumPy", "SciPy", "scikit-learn", "Seed"]
+        "The software that computed each result, which is named as in the folder of results. The code's checksum "
+        "covers all of omva's source that can affect a score.",
+        ["Result", "Code's checksum", "Python", "NumPy", "SciPy", "scikit-learn", "Seed"],
     )
     data = TextTable("The data that they were computed from.", ["Dataset", "Samples", "Views", "SHA-256", "Partial"])
     seen: dict[tuple[str, str], Any] = {}
@@ -187,6 +194,7 @@ def _write(found: dict[str, Artefact], results_dir: Path, folder: Path) -> list[
         folder / "report.html",
         Path(__file__).with_name("report.html.jinja"),
         "Orthogonal multi-view analysis: a check of the paper",
+        method_names=method_names(model for artefact in found.values() for model in artefact.table.get("model", ())),
         groups=GROUPS,
         judgements=judgements,
         absent=sorted({title(name) for record in records for name in record["absent"]}),

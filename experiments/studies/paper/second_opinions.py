@@ -53,10 +53,10 @@ class AcrossReadings:
     deciding: dict[str, list[str]]  # for each dataset on which the plausible interpretations disagree
 
     def __str__(self) -> str:
-        deciders = [
-            f"on {title(name)} alone it depends on {listed(choices)}" for name, choices in self.deciding.items()
-        ]
-        return "; ".join([f"holds under {self.holding} of {self.readings}", *deciders])
+        sentences = [f"by the means alone, it holds under {self.holding} of {self.readings}"]
+        for name, choices in self.deciding.items():
+            sentences.append(f"Among the plausible ones for {title(name)}, the verdict changes with {listed(choices)}")
+        return ". ".join(sentences)
 
 
 def _deciding(holds: dict[tuple[str, ...], bool]) -> list[str]:
@@ -118,9 +118,12 @@ def what_readings_show(judgements: list[Judgement], readings: Artefact) -> str:
     interpretations = counted(readings.table.groupby(list(CHOICES)).ngroups, "interpretation")
     text = (
         f"{counted(len(judged), 'claim')} could be judged under {interpretations} of the settings that the paper does "
-        f"not state. The verdict depends on those settings for {sum(map(bool, depending))} of them"
+        f"not state. The verdict depends on those settings for {sum(map(bool, depending))} of them, counting every "
+        "group of claims in Section 1."
     )
-    text += f" ({listed(f'{count} on {choice}' for choice, count in deciders)})." if deciders else "."
+    if deciders:
+        counts = listed(f"{choice} for {count}" for choice, count in deciders)
+        text += f" A claim can depend on several settings, and these matter: {counts}."
     closest = nearness(readings.table).groupby("dataset")["gap"].min()
     if gaps := [f"{gap:.3f} on {title(str(name))}" for name, gap in closest.items()]:
         text += f" Under the closest interpretation, the mean gap to the published numbers is {listed(gaps)}."

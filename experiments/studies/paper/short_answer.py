@@ -16,9 +16,9 @@ from .verdicts import Claim
 
 #: How the verdicts are grouped when they are counted: the words for one claim and for several, and the verdicts.
 _TALLIES = [
-    ("holds", "hold", ["holds", "mostly holds"]),
+    ("holds or mostly holds", "hold or mostly hold", ["holds", "mostly holds"]),
     ("holds only in part", "hold only in part", ["holds in part", "mixed"]),
-    ("does not hold", "do not hold", ["does not hold", FAILS_AS_TRIED]),
+    ("does not hold with the settings tried", "do not hold with the settings tried", ["does not hold", FAILS_AS_TRIED]),
     (
         "depends on settings that the paper does not state",
         "depend on settings that the paper does not state",
@@ -31,7 +31,7 @@ _IN_A_SENTENCE = {"mixed": "has mixed support", "undecided": "is undecided"}
 
 
 def _tally(judgements: list[Judgement]) -> str:
-    """Count the verdicts, as in "3 hold and 1 is undecided"."""
+    """Count the verdicts, as in "3 hold only in part and 1 is undecided"."""
     counts = Counter(judgement.word for judgement in judgements)
     totals = [(sum(counts[word] for word in words), one, several) for one, several, words in _TALLIES]
     return listed(f"{total} {one if total == 1 else several}" for total, one, several in totals if total)
@@ -43,6 +43,7 @@ def main_tables(found: dict[str, Artefact]) -> list[pd.DataFrame]:
 
 
 def _on_the_numbers(found: dict[str, Artefact]) -> list[Finding]:
+    """Answer the questions on how well omva's numbers agree with the paper's."""
     tables = main_tables(found)
     agreements = agreement.agreements(tables)
     if not agreements:
@@ -55,7 +56,7 @@ def _on_the_numbers(found: dict[str, Artefact]) -> list[Finding]:
         Finding("What can be checked?", agreement.what_can_be_checked(tables)),
         Finding("How close are the numbers?", agreement.how_close(agreements)),
         Finding("Do the methods come in the same order?", agreement.same_order(agreements)),
-        Finding("What was chosen to fit?", chosen),
+        Finding("Which settings were chosen to match the paper?", chosen),
     ]
 
 
@@ -69,6 +70,7 @@ def _on_the_claims(judgements: dict[Claim, Judgement]) -> list[Finding]:
 
 
 def _on_the_advantages(judgements: dict[Claim, Judgement]) -> list[Finding]:
+    """Sum up the verdicts on noise, distances and clustering."""
     sentences = []
     for advantage, claims in (("tolerate noise", NOISE), ("preserve distances", DISTANCES), ("cluster", CLUSTERING)):
         verdicts = {setting: judgements[claim].verdict for setting, claim in claims.items()}
@@ -78,11 +80,8 @@ def _on_the_advantages(judgements: dict[Claim, Judgement]) -> list[Finding]:
             if verdict.counts
         }
         if len(words) > 1 and len(set(words.values())) == 1:
-            words = {
-                "with or without labels" if claims is CLUSTERING else "with or without a ridge": next(
-                    iter(words.values())
-                )
-            }
+            either_way = "with or without labels" if claims is CLUSTERING else "with or without a ridge"
+            words = {either_way: next(iter(words.values()))}
         if words:
             outcome = ", and ".join(f"{word} {setting}" for setting, word in words.items())
             sentences.append(f"The claim that they {advantage} better {outcome}.")

@@ -46,7 +46,7 @@ def _ten_is_good(evidence: Evidence) -> Cases:
 
 
 def _share_of_eigenvalue(name: str, share: float, excuse: str = "") -> Case:
-    text = f"{name} finds {share:.2%} of the exact eigenvalue"
+    text = f"{name} stops at a value that is {share:.2%} of the exact eigenvalue"
     return Case(text, whether(abs(share - 1) <= _EIGENVALUE_ERROR), excuse)
 
 

@@ -50,7 +50,7 @@ class Trial:
         return self.estimator(**(self.parameters | settings)).fit(self._views(rows), self.data.y[rows])
 
     def _max_iter(self, n_krylov: int) -> int:
-        """Every Krylov order gets the same number of products, of which an iteration takes n_krylov + 1."""
+        """Return the limit on iterations that gives every Krylov order the same number of products."""
         return max(1, self.max_products // (n_krylov + 1))
 
     def _fit_by_loecg(self, rows: np.ndarray, k: int, ridge: float, n_krylov: int = PAPERS_ORDER) -> Any:

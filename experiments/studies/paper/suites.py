@@ -1,4 +1,4 @@
-"""What the report says of the suites on clustering, biological studies and multi-label data."""
+"""What the report says of the suites on clustering, omics studies and multi-label data."""
 
 from typing import Any
 
@@ -13,11 +13,8 @@ from ..compare.comparison import Comparison
 from ..stored import Artefact
 from .findings import in_text
 
-CLUSTERING_SUITES = {
-    "suite_clusters": "Clustering all samples, without labels",
-    "suite_held_out_clusters": "Clustering new samples, after a supervised projection",
-}
-SUITES = {"suite_omics": "Small biological studies", "suite_labels": "Multi-label datasets"}
+CLUSTERING_SUITES = {name: wording.SUITE_HEADINGS[name] for name in ("suite_clusters", "suite_held_out_clusters")}
+SUITES = {name: wording.SUITE_HEADINGS[name] for name in ("suite_omics", "suite_labels")}
 
 
 def standing(means: pd.DataFrame, metric: str, ours: str) -> str:
@@ -28,8 +25,8 @@ def standing(means: pd.DataFrame, metric: str, ours: str) -> str:
     leads = (sign * means[ours] - others.max(axis=1)).round(digits).sort_values()
     text = (
         f"Mean {in_sentence(metric)} is {means[ours].mean():.{digits}f} for {in_text(ours)}, and "
-        f"{means[runner_up].mean():.{digits}f} for {in_text(runner_up)}, the best of the rest. "
-        f"It has the best score, or shares it, on {sum(leads >= 0)} of {counted(len(leads), 'dataset')}."
+        f"{means[runner_up].mean():.{digits}f} for {in_text(runner_up)}, the best other method. "
+        f"On {sum(leads >= 0)} of {counted(len(leads), 'dataset')}, {in_text(ours)} has the best score or shares it."
     )
     losses = [
         f"{title(name)} (by {-lead:.{digits}f}, to {title(others.loc[name].idxmax())})"

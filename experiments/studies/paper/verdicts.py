@@ -152,18 +152,19 @@ class Verdict:
 
     @property
     def tally(self) -> str:
-        """Count the outcomes in words, as in "5 true, 1 false on 2 datasets; 3 not counted (partial data)"."""
+        """Count the outcomes in words, as in "6 cases on 2 datasets: 5 true and 1 false"."""
         parts = []
         if self.counts:
-            outcomes = (outcome for outcome in ("true", "undecided", "false") if self.counts[outcome])
+            outcomes = [outcome for outcome in ("true", "undecided", "false") if self.counts[outcome]]
             where = self.datasets[0] if len(self.datasets) == 1 else counted(len(self.datasets), "dataset")
-            parts.append(", ".join(f"{self.counts[outcome]} {outcome}" for outcome in outcomes) + f" on {where}")
+            counts = listed(f"{self.counts[outcome]} {outcome}" for outcome in outcomes)
+            parts.append(f"{counted(self.counts.total(), 'case')} on {where}: {counts}")
         if excuses := [case.excuse for case in self.cases if case.excuse]:
-            parts.append(f"{len(excuses)} not counted ({listed(dict.fromkeys(excuses))})")
+            parts.append(f"{counted(len(excuses), 'case')} not counted: {listed(dict.fromkeys(excuses))}")
         return "; ".join(parts)
 
     def __str__(self) -> str:
-        return f"{self.word}, with {self.tally}" if self.cases else self.word
+        return f"{self.word} ({self.tally})" if self.cases else self.word
 
 
 def judge(claim: Claim, artefact: Artefact | None, by_means: bool = False) -> Verdict:

@@ -14,7 +14,7 @@ from scipy import sparse
 from omva import Dataset, InputError, MultiViewClassifier
 from omva.internal.missing import presence
 from omva.internal.samples import sample_ids
-from omva.internal.wording import listed, some
+from omva.internal.wording import counted, listed, some
 
 from ...engine.runner import Runner
 from ...output import TextTable, write_page
@@ -32,6 +32,9 @@ __all__ = ["predict"]
 
 # An earlier run on the same samples may have had labels, and this one not.
 _ONLY_IF_SCORED = ("summary.csv", "scores.csv", "report.html", "roc.pdf", "confusion.pdf")
+_NAME_A_CLASSIFIER = (
+    "Name a file that explore wrote, as in experiment.classifier=results/runs/explore/NAME/classifier.omva."
+)
 
 
 def _open_classifier(job: Job) -> tuple[MultiViewClassifier, dict[str, str]]:
@@ -43,11 +46,10 @@ def _open_classifier(job: Job) -> tuple[MultiViewClassifier, dict[str, str]]:
         if not hasattr(given, "classes_"):
             raise InputError("The classifier is not fitted. Call its fit first, or give the results of explore.")
         return given, {"path": "", "sha256": hashlib.sha256(joblib.hash(given).encode()).hexdigest()}
-    if given is None or not (path := Path(str(given)).expanduser()).is_file():
-        raise InputError(
-            f"experiment.classifier={'null' if given is None else given} must be a file that explore wrote, such as "
-            "results/runs/explore/NAME/classifier.omva."
-        )
+    if given is None:
+        raise InputError(f"No classifier was given. {_NAME_A_CLASSIFIER}")
+    if not (path := Path(str(given)).expanduser()).is_file():
+        raise InputError(f"There is no file {given}. {_NAME_A_CLASSIFIER}")
     classifier = MultiViewClassifier.load(path)
     with path.open("rb") as file:
         return classifier, {"path": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
@@ -98,8 +100,8 @@ def _with_training_marks(data: Dataset, notes: TrainingNotes, log: WarningLog) -
             views[s] = X.copy()
             (views[s].data if sparse.issparse(X) else views[s])[is_marked] = np.nan
             text = (
-                f"In {data.view_names[s]}, {is_marked.sum()} value(s) are read as missing, because they were marks for "
-                f"a missing value in training: {some(notes.missing_marks)}."
+                f"In {data.view_names[s]}, omva read {counted(int(is_marked.sum()), 'value')} as missing, because "
+                f"these marked a missing value in training: {some(notes.missing_marks)}."
             )
             log.warn(WarningKind.READING, data.view_names[s], text)
     return replace(data, views=views) if numbers else data

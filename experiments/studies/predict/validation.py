@@ -234,7 +234,8 @@ def score_grid(scores: pd.DataFrame, notes: TrainingNotes, lacks_views: bool) ->
                 f"The saved classifier weights the classes so as to maximise {decided.title.lower()}. In "
                 "cross-validation, the classes were weighted anew to suit each metric. So if the classes differ in "
                 f"size, this cohort's {listed(one.title.lower() for one in others)} may be lower than the "
-                "cross-validated score. To save a classifier for another metric, list that metric first in explore."
+                "cross-validated score. To save a classifier for another metric, run explore again with that metric "
+                f"first, as in 'metrics=[{others[0].name}]'."
             )
     return grid
 

@@ -271,6 +271,7 @@ class WhitenedPencil(Pencil):
         return pair
 
     def leading(self, k: int) -> list[tuple[float, np.ndarray]]:
+        """Return the k leading eigenpairs, with tied eigenvectors in a definite order."""
         values, vectors = self._leading_by_lanczos(k)
         is_near_next = np.abs(np.diff(values)) < TIED * np.abs(values[1:])
         tied = np.r_[is_near_next, False] | np.r_[False, is_near_next]

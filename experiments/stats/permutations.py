@@ -127,7 +127,7 @@ class Design:
         place = np.argsort(np.argsort(strata, kind="stable"))
         return np.argsort(strata + rng.random((count, len(strata))), axis=1).T[place]
 
-    def shuffled(self, residuals: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    def permuted(self, residuals: np.ndarray, orders: np.ndarray) -> np.ndarray:
         """Permute the columns, remove the covariates again and scale to length 1: (units, orders, columns)."""
         A = np.take(residuals, orders, axis=0)
         if (basis := self.nuisance.basis).size:
