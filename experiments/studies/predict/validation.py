@@ -228,14 +228,15 @@ def score_grid(scores: pd.DataFrame, notes: TrainingNotes, lacks_views: bool) ->
     grid.notes.append(f"The cross-validated score is that of the training study{views}.")
     if notes.decides_for:
         decided, earlier = metric_named(notes.decides_for), scores.dropna(subset="cross_validated")["metric"]
-        others = [one for one in map(metric_named, earlier) if one.rarity != decided.rarity and not one.needs_scores]
+        metrics = {name: metric_named(name) for name in earlier}
+        others = {name: one for name, one in metrics.items() if one.rarity != decided.rarity and not one.needs_scores}
         if others:
             grid.notes.append(
                 f"The saved classifier weights the classes so as to maximise {decided.title.lower()}. In "
                 "cross-validation, the classes were weighted anew to suit each metric. So if the classes differ in "
-                f"size, this cohort's {listed(one.title.lower() for one in others)} may be lower than the "
+                f"size, this cohort's {listed(one.title.lower() for one in others.values())} may be lower than the "
                 "cross-validated score. To save a classifier for another metric, run explore again with that metric "
-                f"first, as in 'metrics=[{others[0].name}]'."
+                f"first, as in 'metrics=[{next(iter(others))}]'."
             )
     return grid
 
