@@ -60,11 +60,13 @@ def _fault(source: Source, protocol: Protocol, units: _Counter) -> str | None:
         whole, test = split.rows(data)
         for train, held in [fold.rows(data) for fold in split.inner(protocol.folds)] or [(whole, test)]:
             if len(train) < least or not len(held) or (data.y[train] == data.y[train[0]]).all():
-                each = f"each of the {protocol.folds} folds that tune" if protocol.folds else "each fit"
+                each = f"each of the {protocol.folds} inner folds" if protocol.folds else "each fit"
                 needs = f"at least {least} samples, of two classes or more"
                 return f"{_leaves(protocol, units, whole)}, and {each} needs {needs}."
             if ranking and protocol.folds and len(np.unique(data.y[held])) < 2 <= len(np.unique(data.y[test])):
-                return f"A fold that tunes on {data.name} has only one class, so {ranking[0]} is undefined."
+                return (
+                    f"An inner fold of {data.name}, used for tuning, has only one class, so {ranking[0]} is undefined."
+                )
         if by_class and len(np.unique(data.y[test])) < 2:
             return f"A test set of {data.name} has only one class, so {by_class[0]} is undefined."
     return None

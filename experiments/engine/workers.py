@@ -137,7 +137,7 @@ def _connect(address: str, timeout: float) -> Any:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("parallel=dask needs Dask. Install it with: pip install 'omva[dask]'") from error
+        raise InputError("parallel=dask needs Dask. Install it with: pip install 'dask[distributed]'") from error
     try:
         return Client(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -11,7 +11,7 @@ import pandas as pd
 from omva import InputError
 from omva.internal.names import NameIndex, canonical
 from omva.internal.samples import codes_of
-from omva.internal.wording import some
+from omva.internal.wording import counted, some
 
 from ...engine.plan import Plan
 from ...scoring import Fit
@@ -66,7 +66,7 @@ def _score_columns(sheet: Sheet, rows: pd.DataFrame, source: Source) -> tuple[di
     one_is_enough = source.data.y.ndim == 1 and len(classes.names) == 2 and not misnumbered
     if 0 < len(columns) < len(classes.names) and not one_is_enough:
         lacking = next(name for place, name in enumerate(classes.names) if place not in columns)
-        raise InputError(f"{sheet.path} has scores, but none for {lacking}. Head a column with each of: {classes}.")
+        raise InputError(f"{sheet.path} has scores, but none for {lacking}. Give a column for each of: {classes}.")
     return columns, unread
 
 
@@ -113,7 +113,7 @@ def _test_order(sheet: Sheet, source: Source, split: Split, samples: np.ndarray)
     trained, missing = np.intersect1d(samples, np.setdiff1d(train, test)), np.setdiff1d(test, samples)
     faults = []
     if trained.size:
-        faults.append(f"has {trained.size} training sample(s), such as {ids[trained[0]]}")
+        faults.append(f"has {counted(trained.size, 'training sample')}, such as {ids[trained[0]]}")
     if missing.size:
         faults.append(f"is missing {missing.size} of the {test.size} test samples, such as {ids[missing[0]]}")
     if faults:
@@ -183,4 +183,4 @@ def plan(sheet: Sheet, source: Source, model: Model, protocol: Protocol) -> Plan
 
 
 def needs_scores(model: Model) -> str:
-    return f"This metric ranks, and the file of {model.name} has no column of scores for each class or label."
+    return f"This metric needs a column of scores for each class or label, and the file of {model.name} has none."

@@ -133,7 +133,10 @@ def _by_position(pair: _ViewPair, log: WarningLog) -> np.ndarray:
             "Without names on both sides they cannot be matched. Give the same features in the same order."
         )
     if any(names is not None and not _are_only_numbered(names) for names in (pair.trained, pair.given)):
-        text = f"The features of {pair.name} have names on one side only, so they are matched by their order."
+        text = (
+            f"The features of {pair.name} have names in only one of the training data and the new data, so they are "
+            "matched by their order."
+        )
         log.warn(WarningKind.READING, pair.name, text)
     return np.arange(pair.trained_width)
 

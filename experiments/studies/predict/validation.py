@@ -222,7 +222,7 @@ def score_grid(scores: pd.DataFrame, notes: TrainingNotes, lacks_views: bool) ->
         grid.add(*cells, *([_number(row.cross_validated)] if has_earlier else []))
     grid.notes.append("Chance is the score of a guess that ignores the views, and knows only how common each label is.")
     if not has_earlier:
-        grid.notes.append("The classifier holds no cross-validated score. One that experiment=explore saves does.")
+        grid.notes.append("The classifier holds no cross-validated score, because experiment=explore did not make it.")
         return grid
     views = ", which had views that this cohort lacks" if lacks_views else ""
     grid.notes.append(f"The cross-validated score is that of the training study{views}.")
