@@ -30,15 +30,20 @@ def answers(effects, datasets=16, noise=0.01):
         (
             {"gma@paper": -0.1, "mlda@paper": -0.1, "mvmda@paper": -0.1, "ogma": -0.1, "ogma_classifier": 0.1},
             [
-                "Yes. OGMA is more accurate than GMA: it wins on 16 of 16",
-                "No. OGMA is less accurate than GMA",
+                "Yes. OGMA beats GMA on 16 of 16 datasets, and the median difference is +",
+                "No. OGMA beats GMA on 0 of 16 datasets, and the median difference is -",
                 "Yes.",
                 "Run the OGMA classifier",
             ],
         ),
         (
             {"ogma@paper": 0.5, "mlda@paper": 0.1, "gma_classifier": 0.1, "svm": 0.2},
-            ["It depends on the model. OGMA is more", "No gain", "No.", "Run SVM: SVM and the GMA classifier are more"],
+            [
+                "It depends on the model. OGMA beats GMA on 16 of 16",
+                "No gain",
+                "No.",
+                "Run SVM: SVM and the GMA classifier are more",
+            ],
         ),
     ],
 )
