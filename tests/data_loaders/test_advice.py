@@ -208,5 +208,5 @@ def test_a_covariate_that_two_views_disagree_on_is_refused():
 
 def test_ids_that_do_not_match_are_shown_from_both_sides():
     view = pd.concat([X.T.add_prefix("iBAQ "), X.T.add_prefix("LFQ ")], axis=1)
-    with pytest.raises(InputError, match=r"x\.csv \(G1, G2.*y\.csv \(s0, s1.*columns \(iBAQ s0"):
+    with pytest.raises(InputError, match=r"x\.csv \(G1, G2.*y\.csv \(s0, s1.*headings are iBAQ s0"):
         load_custom(**tables(view))

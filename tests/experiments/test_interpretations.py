@@ -70,7 +70,7 @@ def test_a_verdict_gives_way_only_to_readings_that_fit_the_paper(ohsic, text):
     found = across_readings(claim("OHSIC beats"), readings(ohsic), None)
     assert str(found) == f"by the means alone, it {text}"
     assert (Judgement(Verdict(claim("OHSIC beats"), [Case("", "true")], []), found).word == DEPENDS) == (
-        "depends" in text
+        "verdict changes" in text
     )
 
 
