@@ -7,10 +7,12 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 from omva.experiments import cli
 from omva.experiments.engine.runner import Runner
 from omva.experiments.engine.store import Store
+from omva.experiments.output import plotting
 from omva.internal import text_tables
 
 # Many tests change the working directory, so a relative path is resolved before any of them runs.
@@ -58,6 +60,13 @@ def typeset(tmp_path):
         return log
 
     return log_of
+
+
+@pytest.fixture
+def without_drawing(monkeypatch):
+    """Save a blank picture in place of each figure. Drawing takes most of the time of a run on a small dataset."""
+    blank = {suffix: plotting.render(Figure(figsize=(1, 1)), suffix) for suffix in ("png", "pdf")}
+    monkeypatch.setattr(plotting, "render", lambda figure, suffix: blank[suffix])
 
 
 @pytest.fixture

@@ -1,6 +1,8 @@
 """Metrics of one's own, run times, the plain paired test, and files with a row per sample."""
 
+import re
 import time
+import warnings
 from dataclasses import replace
 
 import harness
@@ -119,6 +121,25 @@ def test_the_paired_test_is_scipys_and_the_best_mean_is_bold(data):
 def test_a_winner_is_named_when_every_method_is_equally_optimistic():
     found = compare(["all_features", DummyClassifier], harness.source().data, protocol="paper")
     assert "ahead of every other method" in repr(found)
+
+
+class Complains(harness.FirstColumns):
+    def fit(self, views, y):
+        warnings.warn("It is too easy.", stacklevel=1)
+        return super().fit(views, y)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
+def test_repeated_warnings_about_fits_do_not_hide_a_failure_on_the_page(data, tmp_path):
+    methods = {f"width {width}": Complains(width) for width in range(1, 8)}
+    methods["broken"] = harness.FailsForLargeAlpha(alpha=1)
+    found = compare(methods, data, n_splits=2, protocol="paper")
+    found.save(tmp_path)
+    page = (tmp_path / "comparison.html").read_text("utf-8")
+    first, second = re.findall(r'<p class="warning">(.*?)</p>', page)
+    assert "of broken failed" in first and "too easy" in second
+    assert page.count("too easy") == 7 and "More warnings: 6" in page
 
 
 def test_only_omvas_projections_are_held_to_the_narrowest_view(data):

@@ -14,6 +14,7 @@ from ...output.files import write
 from ...output.glossary import method_names
 from ...output.labels import in_sentence, title
 from ...settings import on_disk
+from ...warning_log import RunWarning, WarningKind, from_fields
 from ..folders import distinct_name
 from . import figures, layouts, narrow_tables, wording
 from .comparison import Comparison
@@ -25,6 +26,7 @@ STALE = [
 ]
 _FORMATS = ("png", "pdf")
 _PAGE_WIDTH = 160  # characters
+_MOST_WARNINGS_SHOWN = 6
 
 
 def tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
@@ -88,6 +90,19 @@ def _sensitivity_figures(comparison: Comparison, folder: Path) -> Iterator[tuple
                 yield _stem(folder, "heat_map", metric, model, x, y), figure, description
 
 
+def _shown_and_folded_warnings(comparison: Comparison) -> tuple[list[RunWarning], list[RunWarning]]:
+    """Divide the warnings into those that stand above the scores, and those that the reader has to unfold.
+
+    Several methods often repeat one warning about their fits. Only the first such warning is shown, and it comes after
+    the others, so that they cannot hide a failure or a problem with the data.
+    """
+    warnings = from_fields(comparison.record)
+    from_fits = [warning for warning in warnings if warning.kind is WarningKind.FIT]
+    others = [warning for warning in warnings if warning.kind is not WarningKind.FIT]
+    shown = [*others, *from_fits[:1]][:_MOST_WARNINGS_SHOWN]
+    return shown, [warning for warning in [*others, *from_fits] if warning not in shown]
+
+
 def _write_page(folder: Path, comparison: Comparison, curves: list[Markup]) -> Path:
     """Write comparison.html. `curves` has the pictures of scores against settings, which are already drawn."""
     across = [
@@ -107,6 +122,7 @@ def _write_page(folder: Path, comparison: Comparison, curves: list[Markup]) -> P
         for metric, names in _datasets(comparison).items()
         for name in names
     ]
+    shown_warnings, folded_warnings = _shown_and_folded_warnings(comparison)
     return write_page(
         folder / "comparison.html",
         Path(__file__).with_name("comparison.html.jinja"),
@@ -114,7 +130,8 @@ def _write_page(folder: Path, comparison: Comparison, curves: list[Markup]) -> P
         findings=wording.findings(comparison),
         caption=wording.caption(comparison),
         tables=narrow_tables.fold(layouts.score_tables(comparison), _PAGE_WIDTH),
-        warnings=comparison.record.get("warnings", []),
+        shown_warnings=shown_warnings,
+        folded_warnings=folded_warnings,
         notes=layouts.score_notes(comparison),
         method_names=method_names(comparison.summary["model"]),
         has_accuracy="accuracy" in comparison.metrics,
