@@ -87,9 +87,11 @@ def signed_ranks(gaps: ArrayLike) -> np.ndarray:
 def wilcoxon(gaps: ArrayLike) -> float:
     """Return the two-sided p-value of the signed-rank test. Unlike SciPy's, it stays exact and quick with ties."""
     doubled = np.rint(2 * signed_ranks(gaps)).astype(int)
-    chance = np.ones(1)  # of each sum of the positive ranks, when every sign is a coin toss
+    chance = np.zeros(np.abs(doubled).sum() + 1)  # of each sum of the positive ranks, when every sign is a coin toss
+    chance[0] = 1
     for rank in np.abs(doubled):
-        chance = (np.pad(chance, (0, rank)) + np.pad(chance, (rank, 0))) / 2
+        chance[rank:] += chance[:-rank].copy()
+        chance /= 2
     smaller = min(doubled[doubled > 0].sum(), -doubled[doubled < 0].sum())
     return min(1.0, 2 * float(chance[: smaller + 1].sum()))
 

@@ -50,12 +50,19 @@ def dataset_means(summary: pd.DataFrame, metric: str) -> pd.DataFrame:
 def _family(
     means: pd.DataFrame, pairs: list[tuple[str, str]], metric: str, optimistic: Collection[str]
 ) -> pd.DataFrame:
+    """Test each pair that has scores on a common dataset, and correct over those tests."""
+    # A large comparison makes thousands of tests, which are much quicker on arrays than on Series.
+    scores = {model: means[model].to_numpy(float) for model in means}
     rows, ahead = [], []
     for model, counterpart in pairs:
-        if {model, counterpart} <= set(means) and len(gaps := (means[model] - means[counterpart]).dropna()):
-            ranks = signed_ranks(direction(metric) * gaps.to_numpy())
+        if model not in scores or counterpart not in scores:
+            continue
+        gaps = scores[model] - scores[counterpart]
+        gaps = gaps[~np.isnan(gaps)]
+        if len(gaps):
+            ranks = signed_ranks(direction(metric) * gaps)
             counts = len(gaps), np.count_nonzero(ranks > 0), np.count_nonzero(ranks < 0)
-            rows.append((metric, model, counterpart, *counts, gaps.mean(), gaps.median(), wilcoxon(gaps.to_numpy())))
+            rows.append((metric, model, counterpart, *counts, gaps.mean(), np.median(gaps), wilcoxon(gaps)))
             ahead.append(ranks.sum() > 0)
     return with_verdicts(pd.DataFrame(rows, columns=PAIR_COLUMNS), ahead, optimistic)
 
