@@ -9,6 +9,12 @@ PYTEST := -m pytest -n auto --maxprocesses 4
 
 .PHONY: run test test-quick test-lowest lint docs docs-serve data tables tuned figures readings suite report verify bench
 
+# OpenBLAS picks its routines to suit the processor, and those for AVX-512 round differently enough to move some scores.
+# The committed results are made and checked with the routines for AVX2, which it calls Haswell.
+ifneq ($(shell grep -s -w -m 1 avx2 /proc/cpuinfo),)
+run tables tuned figures readings suite verify: export OPENBLAS_CORETYPE ?= Haswell
+endif
+
 run: .venv/installed
 	$(RUN) $(ARGS)
 

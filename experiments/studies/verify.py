@@ -181,6 +181,10 @@ def verify(job: Job, runner: Runner) -> Results:
         advice = "`make data` says how to get the datasets."
         raise InputError(f"Nothing in {job.results_dir} could be refitted. {advice}\n{grid.text()}")
     if not all(outcomes):
-        advice = "If that is meant, regenerate those."
+        advice = (
+            "If you changed the code and meant this, regenerate those studies. If you did not, the cause may be "
+            "rounding on another processor. On x86-64, set OPENBLAS_CORETYPE=Haswell to round as the committed results "
+            "did; `make verify` does that on Linux."
+        )
         raise InputError(f"Scores have moved in {outcomes.count(False)} of the studies. {advice}\n{grid.text()}")
     return Results({}, {}, Presentation(job.results_dir, lambda: [grid], has_record=False))

@@ -1,11 +1,15 @@
 """`make verify` on a small table of its own, since the committed ones change with any change to the scores."""
 
+import os
 import re
 import shutil
+import subprocess
+import sys
 
 import harness
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info
 
 import omva
 from omva.scatter import within_class
@@ -22,7 +26,20 @@ def test_it_passes_until_a_scatter_matrix_is_wrong(omva_command, committed, monk
     assert "same" in omva_command("experiment=verify")
     # The first sample counts in the second one's class.
     monkeypatch.setattr(omva.models.discriminant, "within_class", lambda Y: within_class(np.r_[Y[1:2], Y[1:]]))
-    assert "MOVED" in omva_command("experiment=verify", status=1)
+    printed = omva_command("experiment=verify", status=1)
+    assert "MOVED" in printed and "OPENBLAS_CORETYPE=Haswell" in printed
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("make") or sys.platform != "linux", reason="needs make, on Linux")
+@pytest.mark.parametrize("target", ["tables", "verify"])
+def test_make_computes_and_verifies_with_the_same_blas_routines_on_every_processor_that_has_them(target):
+    if not {library.get("architecture") for library in threadpool_info()} & {"Haswell", "SkylakeX"}:
+        pytest.skip("needs OpenBLAS and a processor with AVX2")
+    script = "import numpy, threadpoolctl; print(threadpoolctl.threadpool_info())"
+    command = ["make", "--silent", "--old-file=.venv/installed", target, f"RUN='{sys.executable}' -c '{script}'"]
+    environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_CORETYPE"}
+    assert "'Haswell'" in subprocess.check_output(command, cwd=harness.ROOT, env=environment, text=True)
 
 
 @pytest.mark.slow
