@@ -5,7 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 RUN := $(BIN)/python run.py
 MKDOCS := NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs
 LOWEST := .venv-lowest
-PYTEST := -m pytest -n auto --maxprocesses 4
+PYTEST := -m pytest -n auto --maxprocesses 4 --dist worksteal
+# Each of pytest's processes has a core, so BLAS's threads and joblib's workers would only wait for each other. A test
+# that asks for workers still gets them.
+ONE_CORE := OMP_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1
 
 .PHONY: run test test-quick test-lowest lint docs docs-serve data tables tuned figures readings suite report verify bench
 
@@ -18,13 +21,12 @@ endif
 run: .venv/installed
 	$(RUN) $(ARGS)
 
-# Each of pytest's processes has a core, so BLAS's threads would only wait for each other.
 test: .venv/installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) $(ARGS)
+	$(ONE_CORE) $(BIN)/python $(PYTEST) $(ARGS)
 
 # The same, without the tests that are marked as slow.
 test-quick: .venv/installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST) -m "not slow" $(ARGS)
+	$(ONE_CORE) $(BIN)/python $(PYTEST) -m "not slow" $(ARGS)
 
 # On the lowest versions that pyproject.toml allows: the main job from a wheel, then the tests of the library, the
 # readers and the released files, and enough of the harness to write every kind of page. anndata brings
@@ -33,7 +35,7 @@ test-lowest: $(LOWEST)/installed
 	rm -rf build
 	$(LOWEST)/bin/python -m pip install --quiet --no-deps --force-reinstall .
 	cd $(LOWEST) && rm -rf results && bin/omva dataset=digits
-	OMVA_DATA= OMP_NUM_THREADS=1 SCIPY_ARRAY_API=1 $(LOWEST)/bin/python $(PYTEST) \
+	OMVA_DATA= $(ONE_CORE) SCIPY_ARRAY_API=1 $(LOWEST)/bin/python $(PYTEST) \
 		tests/library tests/data_loaders tests/release \
 		$(patsubst %,tests/experiments/test_%.py,baselines external_predictions_and_splits splits_and_metrics python_interface predict report) \
 		-k "not same_commands and not every_model_config" $(ARGS)
@@ -88,6 +90,12 @@ $(BIN)/python:
 	@echo "Installing omva into .venv"
 	$(INSTALL) --editable '.[images]'
 	@touch $@
+
+# All that .ci/run needs. One call of pip takes half as long as three.
+.venv/installed-ci: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[images,dev,docs]'
+	@touch .venv/installed
+	@touch .venv/installed-dev .venv/installed-docs $@
 
 .venv/installed-%: .venv/installed
 	$(INSTALL) --editable '.[$*]'

@@ -75,6 +75,7 @@ def test_configs_classes_and_files_meet_in_one_table(omva_command, results, file
         (["experiment.datasets=[two.npz,mfeat]", "dataset=mfeat", "model=gma"], ["mfeat", "two"], ["gma"]),
     ],
 )
+@pytest.mark.usefixtures("without_drawing")
 def test_the_default_dataset_and_model_take_part_when_named(
     omva_command, results, files, real_data, arguments, datasets, models
 ):
@@ -98,6 +99,7 @@ def test_label_sets_get_their_own_default_models(omva_command, results, tmp_path
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_names_are_the_users_and_never_the_papers(omva_command, results, real_data):
     for name in ("ogma+", "Ours", "Ours+"):
         printed = omva_command(*WIDTH, f"model.name='{name}'", "n_splits=1", f"data_dir='{real_data('mfeat')}'")
@@ -106,6 +108,7 @@ def test_names_are_the_users_and_never_the_papers(omva_command, results, real_da
     assert sorted(summaries["model"]) == ["Ours", "Ours+", "ogma+"]
 
 
+@pytest.mark.usefixtures("without_drawing")
 def test_a_small_custom_dataset_is_told_the_command_to_use(omva_command, files):
     printed = omva_command("dataset=custom", "dataset.path=two.npz", "n_splits=1", *QUICK)
     assert "omva experiment=compare dataset=custom dataset.path=two.npz" in printed

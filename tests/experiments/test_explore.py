@@ -94,6 +94,7 @@ def test_from_csv_files_to_the_page(explore, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_noise_shows_no_signal_no_marker_and_no_separation(explore, tmp_path):
     rng, y = np.random.default_rng(0), np.arange(60) % 3
     views = [rng.normal(size=(60, 150)), rng.normal(size=(60, 80))]
@@ -124,6 +125,7 @@ def test_compare_gives_the_same_score_when_views_are_absent(explore, omva_comman
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_a_stopped_run_resumes_and_keeps_its_warnings(explore, omva_command, tmp_path, monkeypatch):
     rng, subject = np.random.default_rng(0), np.arange(40) // 5
     sheet = {"label": subject % 2, "subject": [f"P{s}" for s in subject]}
@@ -167,6 +169,7 @@ def test_three_subjects_a_class_get_three_folds_and_stay_whole(explore, monkeypa
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_a_batch_is_named_before_the_verdict_and_can_be_adjusted_for(explore, tmp_path):
     rng, y = np.random.default_rng(0), np.arange(60) % 2
     batch = np.where(np.arange(60) < 8, 1 - y, y)
@@ -185,6 +188,7 @@ def test_a_batch_is_named_before_the_verdict_and_can_be_adjusted_for(explore, tm
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_the_first_metric_and_class_weights_reach_the_decisions(explore, tmp_path):
     rng, y = np.random.default_rng(0), 1 * (np.arange(120) < 14)
     X = rng.normal(size=(120, 3)) + 0.8 * y[:, None]
@@ -217,6 +221,7 @@ def test_keys_that_would_be_ignored_are_refused(omva_command, key):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_numbered_plates_are_categories_unless_the_user_says_otherwise(explore, omva_command, tmp_path):
     rng = np.random.default_rng(1)
     plate = rng.permutation(np.arange(56) % 20)
@@ -233,6 +238,7 @@ def test_numbered_plates_are_categories_unless_the_user_says_otherwise(explore, 
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_a_column_that_regroups_the_labels_is_not_blamed_and_can_be_left_out(explore, tmp_path):
     y = np.arange(30) % 3
     sheet = {"label": y, "broad": np.where(y > 0, "ill", "well")}

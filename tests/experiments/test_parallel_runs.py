@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 import omva
+from omva.experiments.engine import runner
 
 SMALL = ("dataset=digits", "n_splits=4", "k=[2,4]", "alpha=[0.1,1]")
 
@@ -235,3 +236,13 @@ def test_an_unreachable_scheduler_is_a_clear_error(omva_command):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         printed = omva_command(*SMALL, "parallel=dask", f"parallel.address={address}", "parallel.timeout=1", status=1)
     assert f"No Dask scheduler answered at {address}" in printed
+
+
+@pytest.mark.slow
+def test_a_long_sweep_starts_workers_by_itself_and_a_short_one_does_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "effective_n_jobs", lambda n_jobs: 2)
+    for worth_workers_after, has_workers in (1e9, False), (0, True):
+        monkeypatch.setattr(runner, "_WORTH_WORKERS_SECONDS", worth_workers_after)
+        (folder := tmp_path / str(has_workers)).mkdir()
+        omva.experiments.run(model=harness.Gated(str(folder)), dataset="digits", n_splits=4)
+        assert bool(set(fitters(folder)) - {os.getpid()}) == has_workers

@@ -225,6 +225,7 @@ class InCell:
 
 
 @pytest.mark.parametrize("n_jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.usefixtures("without_drawing")
 def test_a_class_from_a_cell_gets_stored_scores_only_while_it_is_unchanged(data, tmp_path, capsys, n_jobs):
     def score(operation="", width=6):
         cell = {"__name__": "__main__", "WIDTH": width}
@@ -323,6 +324,7 @@ def test_instances_in_a_list_are_named_by_class_and_told_apart_by_parameters(dat
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_a_loaded_comparison_shows_what_it_showed_at_first(results_of_three, tmp_path):
     results_of_three.save(tmp_path)
     assert repr(load_results(tmp_path)) == repr(results_of_three)

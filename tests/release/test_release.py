@@ -130,6 +130,7 @@ def assert_same_table(old_path, new_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_drawing")
 def test_the_same_commands_write_the_same_files_and_keep_the_store(release, omva_command, results, monkeypatch):
     monkeypatch.chdir(results.parent)
     (results / "runs").mkdir(parents=True)
