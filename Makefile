@@ -91,7 +91,7 @@ $(BIN)/python:
 	$(INSTALL) --editable '.[images]'
 	@touch $@
 
-# All that .ci/run needs. One call of pip takes half as long as three.
+# All that .ci/run needs, in one call of pip, since each call builds the package again.
 .venv/installed-ci: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[images,dev,docs]'
 	@touch .venv/installed
