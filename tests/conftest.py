@@ -64,7 +64,10 @@ def typeset(tmp_path):
 
 @pytest.fixture
 def without_drawing(monkeypatch):
-    """Save a blank picture in place of each figure. Drawing takes most of the time of a run on a small dataset."""
+    """Save a blank picture in place of each figure. Drawing takes most of the time of a run on a small dataset.
+
+    Do not use it in a test that compares whole pages or files, since any two pictures would then be equal.
+    """
     blank = {suffix: plotting.render(Figure(figsize=(1, 1)), suffix) for suffix in ("png", "pdf")}
     monkeypatch.setattr(plotting, "render", lambda figure, suffix: blank[suffix])
 

@@ -99,7 +99,6 @@ def test_label_sets_get_their_own_default_models(omva_command, results, tmp_path
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("without_drawing")
 def test_names_are_the_users_and_never_the_papers(omva_command, results, real_data):
     for name in ("ogma+", "Ours", "Ours+"):
         printed = omva_command(*WIDTH, f"model.name='{name}'", "n_splits=1", f"data_dir='{real_data('mfeat')}'")

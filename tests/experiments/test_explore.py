@@ -125,7 +125,6 @@ def test_compare_gives_the_same_score_when_views_are_absent(explore, omva_comman
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("without_drawing")
 def test_a_stopped_run_resumes_and_keeps_its_warnings(explore, omva_command, tmp_path, monkeypatch):
     rng, subject = np.random.default_rng(0), np.arange(40) // 5
     sheet = {"label": subject % 2, "subject": [f"P{s}" for s in subject]}

@@ -59,7 +59,6 @@ def test_with_no_data_every_table_and_figure_is_spared(omva_command, results, tm
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "stem"), [("table2", "tables/table2"), ("suite", "suite/summary")])
-@pytest.mark.usefixtures("without_drawing")
 def test_recomputed_means_are_shown_beside_the_committed_ones(omva_command, results, tmp_path, name, stem):
     (folder := tmp_path / "conf/experiment").mkdir(parents=True)
     (folder / "small.yaml").write_text(f"name: {name}\ndatasets: [digits, ads]\nmodels: [mvmda]\nreference: null\n")
@@ -79,7 +78,6 @@ def test_recomputed_means_are_shown_beside_the_committed_ones(omva_command, resu
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("without_drawing")
 def test_a_suite_is_not_replaced_by_one_under_another_protocol(omva_command, results, tmp_path):
     (folder := tmp_path / "conf/experiment").mkdir(parents=True)
     (folder / "small.yaml").write_text("name: suite\ndatasets: [digits]\nmodels: [all_features]\nreference: null\n")
